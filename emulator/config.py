@@ -13,11 +13,12 @@ from typing import Any
 
 import numpy as np
 
+from jaxtherm._checks import is_number, whole_number
 from jaxtherm._text import read_text
 from jaxtherm.composition import Composition
+from jaxtherm.constants import GEOMETRIES
 from jaxtherm.ejecta import Ejecta
 from jaxtherm.emulator.domain import Domain
-from jaxtherm.field import GEOMETRIES
 from jaxtherm.transport import DEFAULT_PACKETS, limits
 
 _FULL = Domain()
@@ -60,7 +61,7 @@ class SweepConfig:
     def __post_init__(self) -> None:
         if self.design not in ("sobol", "grid"):
             raise ValueError(f'design must be "sobol" or "grid"; got {self.design!r}.')
-        if not (_is_number(self.edge_share) and 0 <= self.edge_share < 0.5):
+        if not (is_number(self.edge_share) and 0 <= self.edge_share < 0.5):
             raise ValueError(f"edge_share must be at least 0 and below 0.5; got {self.edge_share!r}.")
         clean: dict[str, Any] = {"edge_share": float(self.edge_share)}
         clean |= {name: whole_number(name, getattr(self, name), least) for name, least in _WHOLE.items()}
@@ -114,17 +115,6 @@ class SweepConfig:
         return hashlib.sha256(json.dumps(self.identity, sort_keys=True).encode()).hexdigest()
 
 
-def whole_number(name: str, value: Any, least: int) -> int:
-    """Check a count or a seed. TOML reads 1e4 as a float, so whole floats pass."""
-    if not (_is_number(value) and least <= value < 2**31 and value == int(value)):
-        raise ValueError(f"{name} must be a whole number from {least} to {2**31 - 1}; got {value!r}.")
-    return int(value)
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool)
-
-
 def _listed(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) or np.ndim(value) else [value]
 
@@ -134,7 +124,7 @@ def _axis(name: str, given: Any) -> tuple[float, ...]:
         return _spaced(name, given or {})
     holds, rule = _LIMITS[name]
     values = _listed(given)
-    if not values or not all(_is_number(value) and holds(value) for value in values):
+    if not values or not all(is_number(value) and holds(value) for value in values):
         raise ValueError(f"{name} must hold numbers that are {rule}; got {given!r}.")
     if len(set(values)) < len(values):
         raise ValueError(f"{name} repeats a value: {given!r}.")

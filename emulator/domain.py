@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from jaxtherm.field import GEOMETRIES
+from jaxtherm.constants import GEOMETRIES
 
 Range = tuple[float, float]
 

@@ -4,6 +4,7 @@ import dataclasses
 import hashlib
 import json
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -48,15 +49,14 @@ class Store:
         except (ValueError, KeyError, TypeError):
             raise damaged from None
 
-    def claim(self) -> None:
-        """Start the sweep in its folder, or check that the sweep already there is this one."""
+    def claim(self) -> "Store":
+        """Start the sweep in its folder, or return the one already there if it has this configuration."""
         if not (self.folder / MANIFEST).exists():
             self.folder.mkdir(parents=True, exist_ok=True)
             self.unfinished(plan(self.config))
             with atomic(self.folder / MANIFEST) as scratch:
                 scratch.write_text(json.dumps(self._header, indent=1) + "\n")
         found = Store.open(self.folder)
-        found.require_physics(self.physics_version)
         old, new = found.config.identity, self.config.identity
         if changes := [
             f"{key} was {_brief(old[key])}, now {_brief(new[key])}" for key in new if old[key] != new[key]
@@ -65,14 +65,24 @@ class Store:
                 f"{self.folder} holds a sweep with another configuration: {'; '.join(changes)}. "
                 "Use a new folder, or give no configuration to resume the old sweep."
             )
+        return found
 
-    def require_physics(self, version: int) -> None:
-        """Refuse a sweep that another version of the kernel made."""
-        if self.physics_version != version:
+    def check_physics(self, version: int) -> None:
+        """Warn of a finished sweep from another version of the kernel, and refuse an unfinished one."""
+        if self.physics_version == version:
+            return
+        made = (
+            f"{self.folder} was made with physics version {self.physics_version}, "
+            f"but this jaxtherm has version {version}."
+        )
+        if not all(self.path(shard).exists() for shard in plan(self.config)):
             raise ValueError(
-                f"{self.folder} was made with physics version {self.physics_version}, but this jaxtherm has "
-                f"version {version}. Run the sweep again in a new folder."
+                f"{made} The two cannot share a sweep. Finish it with the jaxtherm that {MANIFEST} names, "
+                "or run it again in a new folder."
             )
+        warnings.warn(
+            f"{made} It is used as it is. For today's physics, sweep in a new folder.", stacklevel=3
+        )
 
     def path(self, shard: Shard) -> Path:
         return self.folder / f"shard-{shard.number:05d}.nc"

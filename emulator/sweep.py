@@ -17,7 +17,7 @@ from jaxtherm.emulator.design import Shard, plan
 from jaxtherm.emulator.files import remove_scratch
 from jaxtherm.emulator.network import combine
 from jaxtherm.emulator.runs import simulate
-from jaxtherm.emulator.store import MANIFEST, Store
+from jaxtherm.emulator.store import MANIFEST, RESULTS, Store
 from jaxtherm.transport import PHYSICS_VERSION
 
 
@@ -38,8 +38,8 @@ def run_sweep(
     elif not isinstance(config, SweepConfig):
         config = SweepConfig.read(config)
     config.check_reach()
-    store, shards = Store(folder, config, PHYSICS_VERSION), plan(config)
-    store.claim()
+    store, shards = Store(folder, config, PHYSICS_VERSION).claim(), plan(config)
+    store.check_physics(PHYSICS_VERSION)
     todo = store.unfinished(shards)
     mine = [shard for shard in todo if shard.number % jax.process_count() == jax.process_index()]
     first = jax.process_index() == 0
@@ -60,7 +60,7 @@ def run_sweep(
     while jax.process_count() > 1 and not all(store.path(shard).exists() for shard in todo):
         time.sleep(1)
     results = store.gather()
-    if first:
+    if first and (store.physics_version == PHYSICS_VERSION or not (folder / RESULTS).exists()):
         store.export(results)
     return results
 

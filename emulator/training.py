@@ -10,8 +10,8 @@ import numpy as np
 from tqdm import tqdm
 
 from jaxtherm import __version__
+from jaxtherm._checks import whole_number
 from jaxtherm.emulator import regression, validation, weights
-from jaxtherm.emulator.config import whole_number
 from jaxtherm.emulator.domain import Domain
 from jaxtherm.emulator.maps import draw_errors
 from jaxtherm.emulator.model import Emulator
@@ -43,7 +43,7 @@ def train(
     if plot is not None and not (validation_runs and Path(plot).parent.is_dir()):
         raise ValueError("A plot of the errors needs validation runs, and a file in a folder that exists.")
     store = Store.open(Path(folder).expanduser())
-    store.require_physics(PHYSICS_VERSION)
+    store.check_physics(PHYSICS_VERSION)
     results, domain = store.gather(), store.config.domain
     log_emitted = _fit_emitted(domain)
     networks = []
@@ -56,7 +56,11 @@ def train(
     if not all(np.isfinite(array).all() for array in jax.tree.leaves(networks)):
         raise ValueError("Training diverged. Try another seed, or a sweep with more packets.")
     card = {
-        "version": {"format": weights.FORMAT_VERSION, "physics": PHYSICS_VERSION, "jaxtherm": __version__},
+        "version": {
+            "format": weights.FORMAT_VERSION,
+            "physics": store.physics_version,
+            "jaxtherm": __version__,
+        },
         "training": {
             "sweep": store.config.identity,
             "runs": results.sizes["run"],

@@ -6,12 +6,12 @@ import os
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
+from jaxtherm._checks import whole_number
 from jaxtherm._text import read_text
 from jaxtherm.composition import PRESETS
-from jaxtherm.field import GEOMETRIES
+from jaxtherm.constants import GEOMETRIES
 from jaxtherm.inference.parameters import AFTERGLOW, KINDS, base_name, checked_prior
 from jaxtherm.inference.priors import Prior, number
 
@@ -140,10 +140,7 @@ def _setting(name: str, value: Any) -> Any:
             raise ValueError(f"{name} must be true or false; got {value!r}.")
         return value
     if name in _COUNTS:
-        low, high = _COUNTS[name]
-        if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-            raise ValueError(f"{name} must be a whole number from {low} to {high}; got {value!r}.")
-        return int(value)
+        return whole_number(name, value, *_COUNTS[name])
     least, most = _REALS[name]
     value = number(value, "", name)
     if not least <= value <= most:

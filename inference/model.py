@@ -13,9 +13,10 @@ from jaxtyping import Array, Bool, Float
 from jaxtherm import analytic
 from jaxtherm._checks import trusted
 from jaxtherm.composition import RANGES, Composition
+from jaxtherm.constants import GEOMETRIES
 from jaxtherm.ejecta import Ejecta
 from jaxtherm.emulator import Emulator
-from jaxtherm.field import GEOMETRIES, Field
+from jaxtherm.field import Field
 from jaxtherm.filters import Filter
 from jaxtherm.inference.parameters import AFTERGLOW, EMULATED, PER_COMPONENT, SIGHT_LINE, component_names
 from jaxtherm.lightcurve import Observer, heating, light_curve

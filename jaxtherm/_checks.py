@@ -109,3 +109,15 @@ def positive(value: Any) -> Any:
 def checked_times(t_days: Any) -> Any:
     """Times since the merger, in days."""
     return checked(t_days, "day", "t_days", positive, "positive and finite, in days since the merger")
+
+
+def is_number(value: Any) -> bool:
+    """Whether `value` is one plain number, which a boolean is not."""
+    return isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool)
+
+
+def whole_number(name: str, value: Any, least: int, most: int = 2**31 - 1) -> int:
+    """Check a count or a seed. TOML reads 1e4 as a float, so whole floats pass."""
+    if not (is_number(value) and least <= value <= most and value == int(value)):
+        raise ValueError(f"{name} must be a whole number from {least} to {most}; got {value!r}.")
+    return int(value)

@@ -18,3 +18,4 @@ BOLTZMANN = 1.380649e-16  # erg/K
 STEFAN_BOLTZMANN = 5.670374419e-5  # erg/s/cm^2/K^4
 
 SPECIES = ("beta", "alpha", "gamma", "fission")
+GEOMETRIES = ("radial", "toroidal", "random")  # of the magnetic field

@@ -6,8 +6,7 @@ import equinox as eqx
 from jaxtyping import ArrayLike
 
 from jaxtherm._checks import checked
-
-GEOMETRIES = ("radial", "toroidal", "random")
+from jaxtherm.constants import GEOMETRIES
 
 
 class Field(eqx.Module):

@@ -41,6 +41,18 @@ def test_an_unwritable_cache_does_no_harm(tmp_path):
     assert any((tmp_path / "cache" / "jaxtherm").iterdir())
 
 
+@pytest.mark.parametrize("command", ["efficiency", "lightcurve"])
+def test_a_second_run_compiles_nothing(command, tmp_path):
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("JAX_")}
+    environment |= {"XDG_CACHE_HOME": str(tmp_path), "JAX_EXPLAIN_CACHE_MISSES": "1"}
+    call = [sys.executable, "-m", "jaxtherm", command, *FIDUCIAL[1:]]
+    first, second = (
+        subprocess.run(call, capture_output=True, text=True, env=environment, check=True) for _ in range(2)
+    )
+    assert first.stdout == second.stdout
+    assert ["COMPILATION CACHE MISS" in run.stderr for run in (first, second)] == [True, False]
+
+
 def test_emulator_table_has_units_and_the_library_values(tmp_path):
     out, plot = tmp_path / "f.ecsv", tmp_path / "f.png"
     options = ["--field", "radial", "--composition", "light=0.3, translead=1", "--times", "10,1"]
@@ -105,7 +117,7 @@ def test_abundances_choose_the_transport(tmp_path, capsys):
         ("--abundances nowhere.txt", "nowhere.txt"),
         ("--abundances nowhere.txt --composition dz31", "cannot be combined"),
         ("--seed -1", "--seed must be"),
-        ("--packets 0", "at least 1000"),
+        ("--packets 0", "whole number from 1000"),
     ],
 )
 def test_a_mistake_gives_one_line_and_status_one(options, message, capsys):

@@ -72,7 +72,7 @@ def test_quantities_are_converted():
         ({"ejecta": jt.Ejecta([0.01, 0.02], 0.2)}, "jax.vmap"),
         ({"mix": "frdm"}, "Composition.preset"),
         ({"field": "radial"}, "Field.random"),
-        ({"packets": 10}, "at least 1000"),
+        ({"packets": 10}, "whole number from 1000"),
         ({"steps": 20.5}, "whole number"),
     ],
 )

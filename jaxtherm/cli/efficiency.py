@@ -124,9 +124,11 @@ def _efficiency(args: argparse.Namespace, method: str, t_days: "np.ndarray") -> 
     ejecta = Ejecta(args.mass, args.velocity, **{name: vars(args)[name] for name in _given(args, _PROFILE)})
     model = (t_days, ejecta, options.field(args), _mix(args))
     if method == "emulator":
+        from jaxtherm._checks import trusted
         from jaxtherm.emulator import Emulator
 
-        return Emulator.load(args.weights)(*model, adiabatic=args.adiabatic)  # type: ignore[arg-type]
+        with trusted():  # plain numbers are still checked, and the program can be cached
+            return Emulator.load(args.weights)(*model, adiabatic=args.adiabatic)  # type: ignore[arg-type]
     from jaxtherm.transport import DEFAULT_PACKETS, thermalize
 
     packets = DEFAULT_PACKETS if args.packets is None else args.packets

@@ -126,6 +126,7 @@ def _components(args: argparse.Namespace) -> list[dict[str, float]]:
 
 def _curve(args: argparse.Namespace, observer: "Observer | None") -> "LightCurve":
     from jaxtherm import Ejecta
+    from jaxtherm._checks import trusted
     from jaxtherm.lightcurve import blackbody_curve, heating, light_curve
 
     components, t_days = _components(args), options.times(args)
@@ -136,7 +137,8 @@ def _curve(args: argparse.Namespace, observer: "Observer | None") -> "LightCurve
     for values in components:
         ejecta = Ejecta(values.pop("mass"), values.pop("velocity"))
         deposited = heating(args.method, ejecta, field, mix, **choices)
-        curves.append(model(t_days, ejecta, deposited, observer=observer, **values))
+        with trusted():  # plain numbers are still checked, and the programs can be cached
+            curves.append(model(t_days, ejecta, deposited, observer=observer, **values))
     return sum(curves[1:], curves[0])
 
 

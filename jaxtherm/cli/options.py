@@ -3,6 +3,8 @@
 import argparse
 from typing import TYPE_CHECKING
 
+from jaxtherm.constants import GEOMETRIES
+
 if TYPE_CHECKING:
     import numpy as np
     from jaxtyping import PRNGKeyArray
@@ -22,7 +24,7 @@ def add_physics(parser: argparse.ArgumentParser) -> None:
     """Add --field, --coherence, --composition and --adiabatic."""
     parser.add_argument(
         "--field",
-        choices=("random", "radial", "toroidal"),
+        choices=GEOMETRIES,
         default="random",
         help="magnetic field geometry (default: random)",
     )

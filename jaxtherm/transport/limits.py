@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from jaxtherm._checks import require, trusted
+from jaxtherm._checks import require, trusted, whole_number
 from jaxtherm.composition import Composition
 from jaxtherm.decay import Source
 from jaxtherm.decay.grids import FIRST_DAY, LAST_DAY
@@ -51,9 +51,7 @@ def count(name: str, value: Any, least: int) -> int:
         number = int(value) if isinstance(value, float) and value.is_integer() else operator.index(value)
     except TypeError:
         raise TypeError(f"{name} must be a whole number, and static under jit; got {value!r}.") from None
-    if number < least:
-        raise ValueError(f"{name} must be at least {least}; got {number}.")
-    return number
+    return whole_number(name, number, least)
 
 
 def check_range(times: Any, ejecta: Ejecta, mix: Composition | Source) -> tuple[Any, Ejecta]:

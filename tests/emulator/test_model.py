@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jaxtherm as jt
+from jaxtherm.constants import GEOMETRIES
 from jaxtherm.emulator import Emulator, model
-from jaxtherm.field import GEOMETRIES
 
 T_DAYS = np.geomspace(0.02, 100, 30)
 POINT = {

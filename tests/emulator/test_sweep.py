@@ -102,7 +102,6 @@ def test_a_bad_shard_is_named(copy, harm, message, use):
     ("change", "message"),
     [
         ({"format_version": 2}, "Upgrade jaxtherm"),
-        ({"physics_version": 0}, "physics version 0"),
         ({"config": 3}, "damaged"),
     ],
 )

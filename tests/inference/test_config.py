@@ -38,7 +38,7 @@ def test_a_file_equals_the_same_settings_in_python(tmp_path, encoding):
         ("componets = 2", "Did you mean 'components'"),
         ("components = 4", "whole number from 1 to 3"),
         ("components = true", "whole number"),
-        ("draws = 1e3", "whole number"),
+        ("draws = 1000.5", "whole number"),
         ("seed = -1", "whole number from 0"),
         ('afterglow = "yes"', "true or false"),
         ("field = [1]", "one of radial"),
