@@ -8,6 +8,6 @@ from jaxtherm.transport.kernel import thermalize
 from jaxtherm.transport.response import DEFAULT_PACKETS, respond
 
 # Raise this whenever a change to the transport, the loss rates or the sources moves a result.
-PHYSICS_VERSION = 1
+PHYSICS_VERSION = 2
 
 __all__ = ["DEFAULT_PACKETS", "PHYSICS_VERSION", "deposited_power", "respond", "thermalize"]

@@ -12,6 +12,8 @@ from jaxtherm.transport.profile import Profile
 from jaxtherm.transport.sampling import Layout, Stream, folded
 from jaxtherm.transport.vectors import Vector
 
+_HYDROGEN = 3.0  # roughly ln(the stopping power of a hydrogen envelope over that of the core)
+
 
 class Birth(NamedTuple):
     weight: Array  # sums to one over each half of a cell
@@ -20,19 +22,24 @@ class Birth(NamedTuple):
     pitch: Array  # uniform on [0, 1], for a field that has no set direction
 
 
-def born(layout: Layout, profile: Profile, log_depth: np.ndarray, stream: Stream) -> Birth:
+def born(
+    layout: Layout, profile: Profile, log_depth: np.ndarray, crowded: np.ndarray, stream: Stream
+) -> Birth:
     """Draw births, one in each shell of a partition of the mass.
 
     Where the ejecta are thick (`log_depth` above zero), only particles born far out in the tail live long,
-    so the shells thin out geometrically down to the mass that lies outside unit depth.
+    so the shells thin out geometrically down to the mass that lies outside unit depth. A `crowded` block
+    keeps about half of its shells near that mass, however small it is, and leaves few for the bulk.
     """
     draws, place = layout.draws(stream), layout.place(stream)
     n, cut = profile.outer_index, profile.cut_mass
-    thin_mass = jnp.minimum(cut + 0.5 * jnp.exp(-(n - 3) / n * log_depth), 4.0)
+    thin_mass = jnp.minimum(cut + 0.5 * jnp.exp(-(n - 3) / n * (log_depth + _HYDROGEN * crowded)), 4.0)
     span = jnp.log1p(1 / thin_mass)
+    crowding = crowded * (span / 3) ** 2
 
     def partition(edge: Array) -> tuple[Array, Array]:
         inside = (1 - edge) * jnp.sqrt(jnp.maximum(1 - edge, 0.0))
+        inside = inside * (1 + crowding) / (1 + crowding * inside)
         return thin_mass * jnp.expm1(span * (1 - inside)), -(1 + thin_mass) * jnp.expm1(-span * inside)
 
     beyond, below = partition(place / layout.size)

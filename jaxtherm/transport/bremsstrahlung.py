@@ -25,17 +25,18 @@ def settle(response: Response, radiated: Array, energies: Array) -> Response:
     cells, carrier = response.cells, response.cells.groups[-1]
     span, ages = cells.span(carrier), _AGES.values
     # Deposited over emitted power at each age, for emission that falls as 1/t.
-    absorbed = added(response.linear(response.deposited[None], _AGES, span)[:, :, 0].swapaxes(0, 1))
-    absorbed = absorbed * thickness(ages - cells.centre[span, None])
+    lags = lag_nodes(response.steps)[:, None]
+    delayed = response.linear(response.deposited[None], _AGES, span)[:, :, 0]
+    absorbed = added((delayed * thickness(ages - cells.centre[span, None, None] - lags, lags)).swapaxes(0, 1))
     electrons = energies * np.where(np.isin(cells.group, PHOTONS), _ELECTRON_SHARE, 1.0)
     photons = jnp.matmul(_spectrum(electrons), response.projections[carrier], precision="highest")
     shares = jnp.matmul(photons, absorbed, precision="highest")
 
-    age = cells.age + lag_nodes(response.steps)[:, None]
+    age = cells.age + lags
     offset = cells.centre + response.shifts - response.shifts[-1] - _AGES.first
     start = (len(ages) * cells.node).astype(np.int32)
     kept = Place.of((age + offset[cells.node]) / _AGES.step, len(ages), start).read(shares.ravel())
-    escaped = radiated * (1 - kept) * thickness(age)
+    escaped = radiated * (1 - kept) * thickness(cells.age, lags)
     ledger = response.ledger + escaped * np.array([1.0, 0.0, 1.0])[:, None, None]
     return replace(response, deposited=response.deposited + radiated * kept, ledger=ledger)
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jaxtherm.transport.grids import GRIDS, Grid
+from jaxtherm.transport.grids import DEFAULT_PACKETS, GRIDS, Grid
 
 PHOTONS = ("gamma", "radiated")
-_LINE_ROWS = 112  # a charged line has sharp thresholds in depth, which a spectrum blurs
+# A charged line has sharp thresholds in depth, which a spectrum blurs. It needs more rows, over more ages.
+_LINE_ROWS, _LINE_AGES = 112, (-2.5, 4.0)
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,11 @@ class Cells:
         grid = GRIDS[name]
         if name not in self.lines:
             return grid._replace(rows=2 * grid.rows) if self.still and name not in PHOTONS else grid
-        line = grid._replace(centres=(0.0,), importance=(1.0,))
-        return line if name in PHOTONS else line._replace(rows=_LINE_ROWS)
+        usual, spare = (aim._replace(importance=(1.0,)) for aim in (grid.usual, grid.spare))
+        line = grid._replace(centres=(0.0,), usual=usual, spare=spare)
+        if name in PHOTONS:
+            return line
+        return line._replace(rows=_LINE_ROWS, width=2 * grid.width, usual=usual._replace(ages=_LINE_AGES))
 
     @property
     def group(self) -> np.ndarray:
@@ -79,10 +83,15 @@ class Cells:
 
     def packets(self, total: float) -> np.ndarray:
         """Each cell's share of `total`."""
-        grids = [self.grid(name) for name in self.groups]
-        tables = [np.outer(grid.importance, grid.row_importance).ravel() for grid in grids]
-        shares = np.concatenate([grid.share * x / x.sum() for grid, x in zip(grids, tables, strict=True)])
-        return total * shares / shares.sum()
+        grids, spare = [self.grid(name) for name in self.groups], max(total - DEFAULT_PACKETS, 0)
+        first = np.concatenate([grid.usual.spread(grid.row_ages) for grid in grids])
+        rest = np.concatenate([grid.spare.spread(grid.row_ages) for grid in grids])
+        return (total - spare) * first / first.sum() + spare * rest / rest.sum()
+
+    @property
+    def crowded(self) -> np.ndarray:
+        """Whether each cell's births crowd into the far tail."""
+        return np.array([self.grid(name).crowded for name in self.group])[self.node] & (self.age < -1)
 
     def locate(self, ages: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For (energies, ...) birth ages, the cell before each and the fraction of the way to the next.

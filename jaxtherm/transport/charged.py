@@ -25,15 +25,15 @@ class Packets(NamedTuple):
     lag: Array  # when they start
     kind: np.ndarray  # for each block, an index into PARTICLES
     column: Array  # ρ_t t at emission, in slowing.COLUMN
-    thinness: Array  # e^(2 × the age of their row)
+    thinness: Array  # e^(2 × the age of their row) + SURVIVORS
 
 
 class Tally(NamedTuple):
     """Energy per unit emitted, at each lag node.
 
-    `deposited` and `radiated` are multiplied by 1 + e^(2 × age) at the time, which keeps them of order one in
-    thin ejecta. `removed` is the fall in the packets' own energy beyond what they deposit or radiate, so the
-    ledger closes if it equals `escaped` + `expansion`.
+    `deposited` and `radiated` are divided by `table.thickness`, which keeps them of order one in thin ejecta.
+    `removed` is the fall in the packets' own energy beyond what they deposit or radiate, so the ledger closes
+    if it equals `escaped` + `expansion`.
     """
 
     deposited: Array

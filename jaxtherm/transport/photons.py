@@ -78,27 +78,41 @@ class Collision(NamedTuple):
 
 
 def collisions(
-    first: Photon, column: Array, profile: Profile, opacity: Opacity, layout: Layout, stream: Stream
+    first: Photon,
+    column: Array,
+    push: np.ndarray,
+    profile: Profile,
+    opacity: Opacity,
+    layout: Layout,
+    stream: Stream,
 ) -> Collision:
-    """Every collision, on a leading axis. `column` is ρ_t v_t t at emission, in g/cm²."""
+    """Every collision, on a leading axis. `column` is ρ_t v_t t at emission, in g/cm².
 
-    def step(photon: Photon, inputs: tuple[Stream, Array]) -> tuple[Photon, Collision]:
-        draws = layout.draws(inputs[0])
-        arriving, escaped = _fly(photon, column, profile, opacity, draws[:2])
+    A block's first two collisions are drawn further along their rays the greater its `push`, and weighted to
+    match. Only a block with no push conserves its energy exactly.
+    """
+
+    def step(photon: Photon, inputs: tuple[Stream, Array, Array]) -> tuple[Photon, Collision]:
+        draws, power = layout.draws(inputs[0]), inputs[2] * push
+        ahead = 1 - jnp.abs(draws[0])
+        fewer = pin(jnp.exp(power * jnp.log(ahead + 1e-7)))
+        photon = photon._replace(weight=photon.weight * (1 + power) * fewer)
+        arriving, escaped = _fly(photon, column, profile, opacity, 1 - ahead * fewer, draws[1])
         leaving, collision = _interact(arriving, profile, opacity, inputs[1], draws[2:])
         redshifted = (photon.weight - escaped) * (1 - arriving.energy / photon.energy)
         return leaving, collision._replace(escaped=escaped, redshifted=redshifted)
 
-    survives = np.arange(COLLISIONS) < COLLISIONS - 1
-    return jax.lax.scan(jax.checkpoint(step, prevent_cse=False), first, (stream, survives))[1]
+    order = np.arange(COLLISIONS)
+    inputs = (stream, order < COLLISIONS - 1, order < 2)
+    return jax.lax.scan(jax.checkpoint(step, prevent_cse=False), first, inputs)[1]
 
 
 def _fly(
-    photon: Photon, column: Array, profile: Profile, opacity: Opacity, draws: list[Array]
+    photon: Photon, column: Array, profile: Profile, opacity: Opacity, uniform: Array, jitter: Array
 ) -> tuple[Photon, Array]:
     """The photon at its next collision, and the energy that escapes instead."""
     ray = pin(Ray.of(profile, photon.position, photon.heading))
-    log_r, distance, length = pin(ray.strata(folded(draws[1])))
+    log_r, distance, length = pin(ray.strata(folded(jitter)))
     # The photon reddens as 1/t. Its opacity is a power law through the values now and a typical flight later.
     log_energy, flight = jnp.log(photon.energy), 0.7
     now = map(jnp.log, look_up(opacity.total, log_energy))
@@ -114,7 +128,7 @@ def _fly(
         * jnp.exp(log_opacity + profile.log_density(log_r) - thinning)
     )
 
-    chance, reach = ray.collide(pin(depths), jnp.abs(draws[0]) * (1 - 1e-6))
+    chance, reach = ray.collide(pin(depths), uniform * (1 - 1e-6), profile)
     reach = at_most(reach, 2 / profile.speed)  # a photon with no chance left still has to be somewhere
     reach, chance = pin((reach, chance))
     delay = reach * profile.speed

@@ -11,6 +11,7 @@ from jaxtherm.transport.profile import Profile
 from jaxtherm.transport.vectors import Vector, dot, scale
 
 _INBOUND, _CORE, _OUTBOUND = 3, 5, 4  # strata in each part of a ray
+_FAR = 2  # of the outbound strata lie in the far tail
 
 
 class Ray(NamedTuple):
@@ -76,20 +77,33 @@ class Ray(NamedTuple):
         log_r = 0.5 * jnp.log(self.impact2 + where * where)
         return log_r, (where - self.start) * self.stretch, jnp.concatenate(dz) * self.stretch
 
-    def collide(self, depths: Array, uniform: Array) -> tuple[Array, Array]:
+    def collide(self, depths: Array, uniform: Array, profile: Profile) -> tuple[Array, Array]:
         """From each stratum's optical depth, the chance of a collision and the distance to a forced one."""
         total = added(depths) + 1e-14
         chance = -jnp.expm1(-total)
         remaining = -jnp.log1p(-uniform * chance) / total
         shares = depths / total
-        before = jnp.tensordot(np.tri(len(shares), k=-1), shares, axes=1, precision="highest")
-        crossed = in_unit_range((remaining - before) / (shares + 1e-9))
+        near, far = shares[:-_FAR], added(shares[-_FAR:])
+        before = jnp.tensordot(np.tri(len(near), k=-1), near, axes=1, precision="highest")
+        crossed = jnp.split(in_unit_range((remaining - before) / (near + 1e-9)), [_INBOUND, _INBOUND + _CORE])
         inbound, core, outbound = pin(
-            [added(part) / len(part) for part in jnp.split(crossed, [_INBOUND, -_OUTBOUND + len(shares)])]
+            [added(part) / count for part, count in zip(crossed, (_INBOUND, _CORE, _OUTBOUND), strict=True)]
         )
         z = (
             self.inbound(inbound)[0]
             + (self.core(core)[0] - self.entry)
             + (self.outbound(outbound)[0] - self.exit)
+            + self._beyond(pin(in_unit_range((1 - remaining) / (far + 1e-9))), profile)
         )
         return chance, at_least(z - self.start, 0.0) * self.stretch
+
+    def _beyond(self, left: Array, profile: Profile) -> Array:
+        """How far into the last strata the share `left` of their depth remains.
+
+        No map flattens the far tail, and spreading collisions evenly in w would free far too many electrons
+        where they can linger. So this inverts the power law, steepened by the expansion during the flight.
+        """
+        z = self.outbound(jnp.asarray(1 - _FAR / _OUTBOUND))[0]
+        r2 = self.impact2 + z * z
+        index = profile.outer_index - 1 + 2 * profile.speed * self.stretch * r2 / z
+        return jnp.sqrt(z * z + r2 * jnp.expm1(-2 / index * jnp.log(at_least(left, 1e-6)))) - z

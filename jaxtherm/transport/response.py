@@ -16,17 +16,17 @@ from jaxtherm.transport.births import born
 from jaxtherm.transport.cells import PHOTONS
 from jaxtherm.transport.charged import Mover, Packets, Tally
 from jaxtherm.transport.fastmath import added, pin
-from jaxtherm.transport.grids import lag_nodes
+from jaxtherm.transport.grids import DEFAULT_PACKETS, SURVIVORS, lag_nodes
 from jaxtherm.transport.model import Model
 from jaxtherm.transport.sampling import Layout, Stream, folded, streams
+from jaxtherm.transport.scouts import Roles, lay_out
 from jaxtherm.transport.secondaries import Start
 from jaxtherm.transport.slowing import kinds
-from jaxtherm.transport.table import Response
+from jaxtherm.transport.table import Response, thickness
 
 if TYPE_CHECKING:
     from jaxtherm.decay import Source
 
-DEFAULT_PACKETS = 45_000
 DEFAULT_STEPS = 30
 _BATCH = 100_000  # more packets than this run in turn, which bounds the memory
 
@@ -47,7 +47,7 @@ def respond(
     # Nothing blurs the moment at which a particle on a ring stops, and its steps are cheap.
     lags = lag_nodes(2 * steps if model.cells.still else steps)
     run, batches = _Run(model, model.shifts(), lags, adiabatic), -(-packets // _BATCH)
-    batch = partial(run.tally, Layout.of(model.cells.packets(packets / batches)))
+    batch = partial(run.tally, *lay_out(model.cells, packets, batches))
     if batches == 1:
         return run.response(batch(key))
     tallies = jax.lax.map(jax.checkpoint(batch), jax.random.split(key, batches))
@@ -60,32 +60,36 @@ class _Run(NamedTuple):
     lags: np.ndarray
     adiabatic: bool
 
-    def tally(self, layout: Layout, key: PRNGKeyArray) -> Tally:
+    def tally(self, layout: Layout, roles: Roles, key: PRNGKeyArray) -> Tally:
         """Follow one batch of packets: photons first, then charged particles with the photons' electrons."""
         cells, steps = self.model.cells, len(self.lags) - 1
         at_birth, in_flight, on_lines = streams(
             key, (photons.COLLISIONS, photons.DRAWS), (steps, lines.DRAWS)
         )
-        birth = born(layout, self.model.profile, -2 * cells.age[layout.cell], at_birth)
+        birth = born(
+            layout, self.model.profile, -2 * cells.age[layout.cell], cells.crowded[layout.cell], at_birth
+        )
         zero, node = jnp.zeros_like(birth.weight), cells.node[layout.cell]
         start = Start(birth, self.model.energies[node] + zero, zero)
         charged = int(np.sum(~np.isin(cells.group[node], PHOTONS)))
         if charged == len(node):
             return self._follow(start, layout, on_lines, at_birth)
         light = jax.tree.map(lambda values: values[:, charged:], start)
-        local, freed, blocks = self._shine(light, layout.pick(slice(charged, None)), in_flight)
+        local, freed, blocks = self._shine(light, layout.pick(slice(charged, None)), roles, in_flight)
         start = jax.tree.map(lambda a, b: jnp.concatenate([a[:, :charged], *b], axis=1), start, freed)
         layout = layout.pick(np.concatenate([np.arange(charged), *[charged + blocks] * len(freed.lag)]))
         return Tally(*map(jnp.add, local, self._follow(start, layout, on_lines, at_birth)))
 
     def response(self, tally: Tally) -> Response:
         mean = Tally(*((halves[:, 0::2] + halves[:, 1::2]) / 2 for halves in tally))
+        age, lags = self.model.cells.age, self.lags[:, None]
+        rescale = thickness(age, lags) * (1 + np.exp(2 * (age + lags)))
         response = Response(
             cells=self.model.cells,
             projections=self.model.projections(),
             shifts=self.shifts,
             deposited=mean.deposited,
-            noise=mean.deposited - tally.deposited[:, 1::2],
+            noise=(mean.deposited - tally.deposited[:, 1::2]) * rescale,
             ledger=jax.lax.stop_gradient(jnp.stack([mean.escaped, mean.expansion, mean.removed])),
         )
         if self.model.cells.groups[-1] not in PHOTONS:
@@ -98,27 +102,28 @@ class _Run(NamedTuple):
         thinness, node = np.exp(2 * cells.age[layout.cell]), cells.node[layout.cell]
         return pin(jnp.exp(-2 * (cells.centre + self.shifts))[node] / thinness), jnp.asarray(thinness)
 
-    def _shine(self, start: Start, layout: Layout, stream: Stream) -> tuple[Tally, Start, np.ndarray]:
+    def _shine(
+        self, start: Start, layout: Layout, roles: Roles, stream: Stream
+    ) -> tuple[Tally, Start, np.ndarray]:
         """Follow photons. Return their tally, the electrons to follow and the blocks that they came from.
 
         A photon's escape and redshift are booked in the ledger at the time of its emission.
         """
         model, (column, thinness), birth = self.model, self._depth(layout), start.birth
         first = photons.Photon(birth.position, birth.direction, start.energy, birth.weight, start.lag)
-        events = photons.collisions(first, column * model.grams, model.profile, model.opacity, layout, stream)
+        events = photons.collisions(
+            first, column * model.grams, roles.push, model.profile, model.opacity, layout, stream
+        )
         freed = secondaries.electrons(events, birth.pitch)
-        weight = secondaries.followed(layout, model.cells.age[layout.cell])
-        heat = secondaries.on_the_spot(events, freed, weight, thinness, self.lags, layout)
+        heat = secondaries.on_the_spot(events, freed, roles, thinness + SURVIVORS, self.lags, layout)
         removed = birth.weight - added(events.bound + events.scattered + events.ionized)
         booked = layout.total(
-            jnp.stack([added(added(events.escaped)), added(added(events.redshifted)), added(removed)])
+            roles.counted
+            * jnp.stack([added(added(events.escaped)), added(added(events.redshifted)), added(removed)])
         )
         tally = Tally(heat, jnp.zeros_like(heat), *((self.lags[:, None] == 0) * amount for amount in booked))
 
-        blocks = np.flatnonzero(weight)
-        freed = Start(
-            freed.birth._replace(weight=freed.birth.weight * weight), freed.energy + 1e-6, freed.lag
-        )
+        blocks, freed = np.flatnonzero(roles.followed), freed._replace(energy=freed.energy + 1e-6)
         return tally, jax.tree.map(lambda values: values[..., blocks], freed), blocks
 
     def _follow(self, start: Start, layout: Layout, stream: Stream, at_birth: Stream) -> Tally:
@@ -132,5 +137,5 @@ class _Run(NamedTuple):
         if (blur := model.cells.blur[layout.cell]).any():
             later = jnp.exp(2 * blur * folded(layout.draws(at_birth)[-1]))
             column, thinness = column / later, thinness * later
-        packets = Packets(along, start.energy, number, start.lag, kind, column, thinness)
+        packets = Packets(along, start.energy, number, start.lag, kind, column, thinness + SURVIVORS)
         return Mover(packets, model.profile, model.slowing, self.adiabatic).run(self.lags, layout, stream)

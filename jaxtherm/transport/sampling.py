@@ -49,18 +49,22 @@ class Layout(NamedTuple):
     halves: int  # in the whole table
 
     @classmethod
-    def of(cls, packets: np.ndarray) -> "Layout":
-        """About `packets` in each cell, with at least one block in each half."""
+    def of(cls, packets: np.ndarray, seed: int = 0) -> "Layout":
+        """About `packets` in each cell, with at least one block in each half. Each `seed` draws afresh."""
         blocks = np.repeat(np.maximum(np.rint(packets / (2 * LANES)), 1).astype(int), 2)
         half = np.repeat(np.arange(blocks.size), blocks)
         rank = np.arange(half.size) - (np.cumsum(blocks) - blocks)[half]
-        labels = np.random.default_rng(0).integers(2**32, size=blocks.size, dtype=np.uint32)
+        labels = np.random.default_rng(seed).integers(2**32, size=blocks.size, dtype=np.uint32)
         return cls(half, rank, LANES * blocks[half], labels[half], blocks.size)
 
     def pick(self, blocks: np.ndarray | slice) -> "Layout":
         return Layout(
             self.half[blocks], self.rank[blocks], self.size[blocks], self.label[blocks], self.halves
         )
+
+    def joined(self, other: "Layout") -> "Layout":
+        half, rank, size, label = map(np.concatenate, zip(self[:4], other[:4], strict=True))
+        return Layout(half, rank, size, label, self.halves)
 
     def total(self, tally: Array) -> Array:
         """Sum (..., blocks) into (..., halves)."""

@@ -11,10 +11,8 @@ from jaxtherm.transport.births import Birth
 from jaxtherm.transport.fastmath import Place, added, at_most, take
 from jaxtherm.transport.grids import EVEN_LAG
 from jaxtherm.transport.photons import Collision
-from jaxtherm.transport.sampling import LANES, Layout
-
-_SAMPLED = 4  # in thick ejecta, the electrons of one block of photons in this many are followed
-_THICK_UNTIL = 2.0  # the age, from the photon's centre, after which all are
+from jaxtherm.transport.sampling import Layout
+from jaxtherm.transport.scouts import Roles
 
 
 class Start(NamedTuple):
@@ -48,28 +46,13 @@ def electrons(events: Collision, pitch: Array) -> Start:
     return jax.tree.map(lambda *values: jnp.stack(values), *three)
 
 
-def followed(layout: Layout, age: np.ndarray) -> np.ndarray:
-    """For each block of photons, the weight with which its electrons are followed, or 0 if they are not.
-
-    While the ejecta are thick, electrons deposit almost at once. So all are counted on the spot, and the
-    transport of a sample corrects that count without bias.
-    """
-    blocks = layout.size // LANES
-    chosen = np.where(age < _THICK_UNTIL, -(-blocks // _SAMPLED), blocks)
-    return (layout.rank < chosen) * blocks / chosen
-
-
 def on_the_spot(
-    events: Collision,
-    freed: Start,
-    weight: np.ndarray,
-    thinness: Array,
-    lags: np.ndarray,
-    layout: Layout,
+    events: Collision, freed: Start, roles: Roles, thinness: Array, lags: np.ndarray, layout: Layout
 ) -> Array:
     """(lags, halves of cells) of binding energy, and the electrons' energy less what is followed."""
     bound_lag = _mean_lag(events.arriving.lag, events.bound)
-    amount = jnp.concatenate([added(events.bound)[None], (1 - weight) * freed.birth.weight])
+    unfollowed = roles.counted.astype(float) - roles.followed
+    amount = jnp.concatenate([roles.counted * added(events.bound)[None], unfollowed * freed.birth.weight])
     lag = jnp.concatenate([bound_lag[None], freed.lag])
     scaled = amount * (1 + thinness * jnp.exp(2 * lag))
     step = Place.of(jnp.log(1 + lag / EVEN_LAG) / np.log1p(lags[1] / EVEN_LAG), len(lags)).entry

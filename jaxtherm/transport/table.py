@@ -7,9 +7,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from jaxtherm.transport.cells import Cells
+from jaxtherm.transport.cells import PHOTONS, Cells
 from jaxtherm.transport.fastmath import Place, take
-from jaxtherm.transport.grids import Ages, lag_nodes, refine
+from jaxtherm.transport.grids import SURVIVORS, Ages, lag_nodes, refine
 
 _TAIL_SLOPE = 1.4  # in thick ejecta the share that is delayed grows as e^(2 (n-3)/n × age), here for n = 10
 
@@ -17,15 +17,15 @@ _TAIL_SLOPE = 1.4  # in thick ejecta the share that is delayed grows as e^(2 (n-
 class Response(eqx.Module):
     """Energy per unit emitted, as (lags, cells).
 
-    `deposited` and `noise` are divided by `thickness` at the age of the deposit. Each group counts its ages
-    from its own `shifts`, which hold all that moves with the parameters, so the cells themselves stand still.
+    `deposited` is divided by `thickness`. Each group counts its ages from its own `shifts`, which hold all
+    that moves with the parameters, so the cells themselves stand still.
     """
 
     cells: Cells = eqx.field(static=True)
     projections: dict[str, Array]  # (the source's energies, the table's) for each group
     shifts: Array  # one for each energy
     deposited: Array
-    noise: Array  # half the difference between the two halves of each cell
+    noise: Array  # half the difference between the two halves of each cell, × (1 + e^(2 × age of deposit))
     ledger: Array  # (3, lags, cells): escaped, expansion and removed, as in `charged.Tally`
 
     @property
@@ -43,8 +43,10 @@ class Response(eqx.Module):
         u, rows = jnp.asarray(fraction), level[:, padded].ravel()
         a, b, c, d = (take(rows[tap:], first) for tap in range(4))
         curve = (u - 1) * (u - 2) * (3 * (u + 1) * b - u * a) + u * (u + 1) * ((u - 1) * d - 3 * (u - 2) * c)
-        curve = jnp.where(curve < 0, 0.0, curve)
-        # That would ring at a line's thresholds. Its rows are close enough to be smoothed by a B-spline.
+        # Only a photon's tally may be negative: it holds a correction, which clipping would bias.
+        charged = ~np.isin(self.cells.group, PHOTONS)[:, None, None]
+        curve = jnp.where((curve < 0) & charged, 0.0, curve)
+        # The cubic would ring at a line's thresholds. Its rows are close enough to be smoothed by a B-spline.
         if (sharp := self.cells.sharp).any():
             v = 1 - u
             spline = v**3 * (a - 2 * b + c) + u**3 * (b - 2 * c + d) + 6 * (v * b + u * c)
@@ -62,9 +64,12 @@ class Response(eqx.Module):
         return take(values.ravel(), jnp.asarray((entry + (u > 0.5))[:, :, None]) + _channels(values))
 
 
-def thickness(age: np.ndarray) -> np.ndarray:
-    """1 in thick ejecta, falling as the column in thin ones, at an age from an energy's centre."""
-    return 1 / (1 + np.exp(2 * age))
+def thickness(birth: np.ndarray, lag: np.ndarray) -> np.ndarray:
+    """The rough size of a deposit `lag` after a birth at an age from its energy's centre.
+
+    It is near 1 for a prompt deposit in thick ejecta, and otherwise falls as the column.
+    """
+    return 1 / (1 + (np.exp(2 * birth) + SURVIVORS) * np.exp(2 * lag))
 
 
 def _channels(values: Array) -> np.ndarray:
@@ -84,7 +89,7 @@ def _cubic(cells: Cells, steps: int, ages: Ages) -> tuple[np.ndarray, ...]:
     ends = np.flatnonzero((cells.row == 0) | (np.roll(cells.row, -1) == 0))
     padded = np.sort(np.concatenate([np.arange(len(cells.row)), ends]))
     first = cell + 2 * cells.node[cell] + len(padded) * np.arange(len(lags))[:, None]
-    scale = _trend(age - lags, lags) * thickness(age) / 6
+    scale = _trend(age - lags, lags) * thickness(age - lags, lags) / 6
     return padded.astype(np.int32), first.astype(np.int32), u.astype(np.float32), scale.astype(np.float32)
 
 

@@ -76,10 +76,10 @@ def test_forward_gradient_matches_differences_of_the_mean(name):
     def moved(by):
         return (POINT * np.exp(by * chosen)).astype(np.float32)
 
-    keys = jax.random.split(jax.random.key(NAMES.index(name)), (3, 10))
+    keys = jax.random.split(jax.random.key(NAMES.index(name)), (3, 16))
     differences = [(log_total(moved(h), key) - log_total(moved(-h), key)) / (2 * h) for key in keys[0]]
     left, right = moved(-h / np.sqrt(3)), moved(h / np.sqrt(3))
-    pairs = zip(keys[1, :6], keys[2, :6], strict=True)
+    pairs = zip(keys[1, :8], keys[2, :8], strict=True)
     assert_agree(
         [(forward(left, a, left * chosen) + forward(right, b, right * chosen)) / 2 for a, b in pairs],
         differences,

@@ -17,7 +17,8 @@ from jaxtherm.transport.rays import Ray
 from jaxtherm.transport.sampling import Layout, streams
 from jaxtherm.transport.slowing import COLUMN, PARTICLES, Slowing
 
-QUANTILES = (np.arange(4000) + 0.5) / 4000
+QUANTILES = (np.arange(20_000) + 0.5) / 20_000
+BY = np.array([0.5, 0.99, 0.999])
 
 
 @pytest.mark.parametrize("k", [0.02, 0.3, 1.6, 20.0])
@@ -67,7 +68,7 @@ def test_radial_lines_keep_the_magnetic_invariant_and_mirror():
 @jax.jit
 def birth_moments(ejecta, log_depth):
     layout, profile = Layout.of(np.array([8000.0])), Profile.of(ejecta)
-    birth = born(layout, profile, log_depth, streams(jax.random.key(1))[0])
+    birth = born(layout, profile, log_depth, log_depth > 4, streams(jax.random.key(1))[0])
     outer = profile.outer_share(0.5 * jnp.log(profile.radius2(birth.position)))
     values = (
         1.0,
@@ -89,16 +90,17 @@ def test_births_carry_the_mass_and_kinetic_energy(inner, outer, aspect, log_dept
 
 @jax.jit
 def along_ray(aspect, position, heading):
-    profile = Profile.of(jt.Ejecta(0.01, 0.1, aspect_ratio=aspect))
+    """The column, and the quantiles BY of the collision distance, in ejecta too slow to thin out."""
+    profile = Profile.of(jt.Ejecta(0.01, 0.001, aspect_ratio=aspect))
     ones = jnp.ones(len(QUANTILES))
     ray = Ray.of(profile, tuple(x * ones for x in position), tuple(x * ones for x in heading))
     log_r, _, length = ray.strata(2 * (np.arange(len(ones)) * 0.618034 % 1) - 1)
     depths = length * jnp.exp(profile.log_density(log_r))
-    return depths.sum(0).mean(), jnp.median(ray.collide(1e-4 * depths, QUANTILES)[1])
+    return depths.sum(0).mean(), jnp.quantile(ray.collide(1e-4 * depths, QUANTILES, profile)[1], BY)
 
 
 @given(st.floats(1, 4), st.floats(0.05, 1.3), st.floats(-0.95, 1))
-def test_ray_column_and_median_collision_distance(aspect, radius, cosine):
+def test_ray_column_and_collision_distances(aspect, radius, cosine):
     position, heading = (
         np.array([radius, 0, 0.1]),
         np.array([cosine, 0.6, 0.8]) * [1, *[np.sqrt(1 - cosine**2)] * 2],
@@ -110,7 +112,9 @@ def test_ray_column_and_median_collision_distance(aspect, radius, cosine):
     density = np.where(r < 1, 1 / r, r**-10)
     column, distance = along_ray(aspect, position, heading)
     assert column == pytest.approx(np.trapezoid(density, s), rel=5e-3)
-    assert distance == pytest.approx(np.interp(0.5, np.cumsum(density) / density.sum(), s), rel=0.05)
+    exact = np.interp(BY, np.cumsum(density) / density.sum(), s)
+    assert distance[0] == pytest.approx(exact[0], rel=0.05)
+    np.testing.assert_allclose(distance[1:], exact[1:], rtol=0.08)  # where electrons can linger
 
 
 @pytest.mark.parametrize(
