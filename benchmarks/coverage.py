@@ -22,6 +22,7 @@ from jaxtherm.inference import Config, Photometry, Problem, prepare
 from jaxtherm.inference.posterior import sample
 from jaxtherm.inference.preparation import set_up
 from jaxtherm.inference.priors import Prior
+from tools.markdown import print_table
 
 FIGURE = Path(__file__).resolve().parents[1] / "docs" / "figures" / "coverage.png"
 CONFIG = Config(warmup=100, draws=125, starts=8)
@@ -71,19 +72,18 @@ def report(trials: list[dict[str, Any]]) -> Figure:
     count = len(trials)
     figure = Figure(figsize=(9, 2.4), layout="constrained")
     panels = figure.subplots(1, len(trials[0]["ranks"]), sharey=True)
-    print(
-        "| Parameter | In the 90% interval | In the 50% interval | Kolmogorov-Smirnov p |\n|---|---|---|---|"
-    )
+    rows = []
     for name, axes in zip(trials[0]["ranks"], panels, strict=True):
         ranks = np.array([row["ranks"][name] for row in trials])
         inside = [np.sum(abs(ranks - 0.5) <= share / 2) for share in (0.9, 0.5)]
-        print(
-            f"| {name} | {inside[0]} of {count} | {inside[1]} | {stats.kstest(ranks, 'uniform').pvalue:.2f} |"
+        rows.append(
+            [name, f"{inside[0]} of {count}", f"{inside[1]}", f"{stats.kstest(ranks, 'uniform').pvalue:.2f}"]
         )
         axes.axhspan(*stats.binom.interval(0.95, count, 0.1), color="0.88")
         axes.hist(ranks, np.linspace(0, 1, 11), histtype="step", linewidth=1.5)
         axes.set(title=name, xlabel="rank of the truth", xlim=(0, 1))
     panels[0].set_ylabel("events")
+    print_table(["Parameter", "In the 90% interval", "In the 50% interval", "Kolmogorov-Smirnov p"], rows)
     for key in ("detections", "width", "ess", "r_hat", "divergences"):
         low, median, high = np.quantile([row[key] for row in trials], [0, 0.5, 1])
         print(f"{key}: median {median:.4g}, from {low:.4g} to {high:.4g}")

@@ -8,7 +8,7 @@ The fit to NMMA's AT2017gfo.dat needs JAXTHERM_REFERENCE_DATA, a folder with it 
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from matplotlib.figure import Figure
 from jaxtherm.inference import LogUniform, Normal, Result, fit, load_event, read_photometry
 from jaxtherm.inference.events import GRB130603B_AFTERGLOW as AFTERGLOW
 from jaxtherm.lightcurve import CALIBRATED
+from tools.markdown import print_table
 
 FIGURES = Path(__file__).resolve().parents[1] / "docs" / "figures"
 PAPER = (0.05, 0.1)  # solar masses, from Barnes et al. (2016)
@@ -34,13 +35,6 @@ def interval(row: Mapping[str, float]) -> str:
     return f"{row['median']:#.3g} ({row['q05']:#.3g}–{row['q95']:#.3g})"
 
 
-def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> None:
-    header = list(header)
-    for cells in (header, ["---"] * len(header), *rows):
-        print(f"| {' | '.join(cells)} |")
-    print()
-
-
 def run(label: str, data: Any, **settings: Any) -> Result:
     result = fit(data, progress=False, **settings)
     print(f"## {label}", result, result.summary["sampler"], *result.warnings, "", sep="\n", file=sys.stderr)
@@ -54,7 +48,7 @@ def comparison(results: Mapping[str, Result]) -> None:
         for label, result in results.items()
         if (others := result.summary["comparison"])
     ]
-    table(["Total mass (M☉)", "Emulated transport", "Table 1", "Complete"], rows)
+    print_table(["Total mass (M☉)", "Emulated transport", "Table 1", "Complete"], rows)
 
 
 def mass_row(label: str, mass: np.ndarray, weights: np.ndarray | None = None) -> list[str]:
@@ -72,13 +66,13 @@ def grb130603b() -> None:
     rows = [mass_row(label, result.samples["mass"]) for label, result in results.items()]
     rows.insert(1, mass_row("Mass uniform, not log-uniform (reweighted)", mass, weights=mass))
     rows.insert(2, mass_row("Cut to the Sedona grid, M ≤ 0.1 and v ≤ 0.3", mass[on_grid]))
-    table(["Priors", "Mass (M☉), with 90% interval", "Share in 0.05–0.1"], rows)
+    print_table(["Priors", "Mass (M☉), with 90% interval", "Share in 0.05–0.1"], rows)
     rows = [
         [name, interval(row), f"{row['prior_width']:.2f}"]
         for name, row in default.summary["parameters"].items()
         if row["prior_width"]
     ]
-    table(["Parameter", "Posterior", "`prior_width`"], rows)
+    print_table(["Parameter", "Posterior", "`prior_width`"], rows)
     comparison(results)
     prior_figure(default, results["X_lan = 0.01 and v = 0.2"]).savefig(FIGURES / "fit_grb130603b.png")
 
@@ -123,9 +117,9 @@ def at2017gfo() -> None:
     rows.append(
         ["largest R-hat", *(f"{max(r['r_hat'] for r in s['parameters'].values()):.3f}" for s in summaries)]
     )
-    table(["", *results], rows)
+    print_table(["", *results], rows)
     bands = {name: row for name, row in summaries[0]["residuals"]["bands"].items() if row["count"] >= 7}
-    table(
+    print_table(
         ["Residual (mag)", *bands],
         [[key, *(f"{row[key]:.2f}" for row in bands.values())] for key in ("mean", "rms")],
     )

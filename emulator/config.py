@@ -6,7 +6,6 @@ import hashlib
 import json
 import math
 import os
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from jaxtherm._checks import is_number, whole_number
-from jaxtherm._text import read_text
+from jaxtherm._toml import read_toml
 from jaxtherm.composition import Composition
 from jaxtherm.constants import GEOMETRIES
 from jaxtherm.ejecta import Ejecta
@@ -90,13 +89,7 @@ class SweepConfig:
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> "SweepConfig":
         """Read a TOML file."""
-        text = read_text(path)
-        try:
-            return cls.from_mapping(tomllib.loads(text))
-        except tomllib.TOMLDecodeError as error:
-            raise ValueError(f"{path} is not valid TOML: {error}.") from None
-        except ValueError as error:
-            raise ValueError(f"{path}: {error}") from None
+        return read_toml(path, cls.from_mapping)
 
     @property
     def domain(self) -> Domain:

@@ -32,9 +32,8 @@ class Spline:
         first = xp.clip(place.astype(np.int32), 0, self.size - 4)
         u = (place - first.astype(place.dtype))[:, None]
         a, b, c, d = _CUBICS.astype(place.dtype)[:, None]
-        taps = (((a * u + b) * u + c) * u + d) / (
-            6 + 0 * u
-        )  # 0 * u adds a step, which lets input checks go first
+        # 0 * u adds a step, which lets input checks go first.
+        taps = (((a * u + b) * u + c) * u + d) / (6 + 0 * u)
         rows = (xp.take(coefficients[k : k + self.size - 3], first, 0, mode="clip") for k in range(4))
         terms = [taps[:, k, None] * row for k, row in enumerate(rows)]
         return sum(terms[1:], terms[0])

@@ -3,13 +3,12 @@
 import dataclasses
 import difflib
 import os
-import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from jaxtherm._checks import whole_number
-from jaxtherm._text import read_text
+from jaxtherm._toml import read_toml
 from jaxtherm.composition import PRESETS
 from jaxtherm.constants import GEOMETRIES
 from jaxtherm.inference.parameters import AFTERGLOW, KINDS, base_name, checked_prior
@@ -72,13 +71,7 @@ class Config:
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> "Config":
         """Read a TOML file whose keys are the settings, with the priors in a table [priors]."""
-        text = read_text(path)
-        try:
-            return cls().updated(**tomllib.loads(text))
-        except tomllib.TOMLDecodeError as error:
-            raise ValueError(f"{os.fspath(path)} is not valid TOML: {error}.") from None
-        except ValueError as error:
-            raise ValueError(f"{os.fspath(path)}: {error}") from None
+        return read_toml(path, lambda settings: cls().updated(**settings))
 
     def updated(self, /, **changes: Any) -> "Config":
         """A copy with these settings changed. A parameter's name, such as `distance`, sets its prior."""

@@ -24,14 +24,10 @@ class Prediction:
     """Quantiles at LEVELS of the model's magnitudes, over DRAWS draws and without the scatter."""
 
     t_days: np.ndarray
-    curves: dict[
-        Filter | None, np.ndarray
-    ]  # [level, time] for each band from blue to red; None is bolometric
+    curves: dict[Filter | None, np.ndarray]  # [level, time] by band, from blue to red; None is bolometric
     fitted: np.ndarray  # the median at each row
     geometries: dict[str, float]  # posterior probabilities
-    extrapolation: dict[
-        str, float
-    ]  # for each reason, the share of detections, over all draws, that it holds for
+    extrapolation: dict[str, float]  # the share of detections, over all draws, that each reason holds for
 
 
 def predict(problem: Problem, posterior: Posterior, seed: int) -> Prediction:

@@ -101,6 +101,14 @@ def checked(value: Any, unit: str, name: str, holds: Callable[[Any], Any], rule:
     return require(in_units(value, unit, name), holds, f"{name} must be {rule}.")
 
 
+def checked_scalar(value: Any, unit: str, name: str, holds: Callable[[Any], Any], rule: str) -> Any:
+    """As `checked`, for a single number."""
+    value = checked(value, unit, name, holds, rule)
+    if np.ndim(value):
+        raise ValueError(f"{name} must be one number. Use jax.vmap for several.")
+    return value
+
+
 def positive(value: Any) -> Any:
     """Whether `value` is finite and above zero."""
     return (value > 0) & (value < np.inf)

@@ -16,6 +16,7 @@ FINE_STRUCTURE = 7.2973525693e-3
 PLANCK = 6.62607015e-27  # erg s
 BOLTZMANN = 1.380649e-16  # erg/K
 STEFAN_BOLTZMANN = 5.670374419e-5  # erg/s/cm^2/K^4
+AB_ZERO = 3631e-23  # erg/s/cm^2/Hz at an AB magnitude of 0
 
 SPECIES = ("beta", "alpha", "gamma", "fission")
 GEOMETRIES = ("radial", "toroidal", "random")  # of the magnetic field

@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 
 from jaxtherm.analytic import table_coefficients
-from jaxtherm.constants import DAY, M_SUN, PARSEC, C
+from jaxtherm.constants import AB_ZERO, DAY, M_SUN, PARSEC, C
 from jaxtherm.filters import get_filter
 from jaxtherm.lightcurve.domain import LAST_SPECTRUM
 
@@ -118,7 +118,7 @@ def magnitudes(grid: Grid, bands: tuple[str, ...] = BANDS) -> np.ndarray:
     response = np.array([np.interp(fine, f.wavelength, f.transmission, 0, 0) for f in map(get_filter, bands)])
     weights = response.mean(1) * np.diff(np.log(edges))
     l_nu = grid.spectra * UNIT / -np.diff(C * 1e8 / edges) @ (weights / weights.sum(1, keepdims=True)).T
-    return -2.5 * np.log10(l_nu / (4 * np.pi * (10 * PARSEC) ** 2 * 3631e-23) + 1e-30)
+    return -2.5 * np.log10(l_nu / (4 * np.pi * (10 * PARSEC) ** 2 * AB_ZERO) + 1e-30)
 
 
 def errors(grid: Grid, model: Callable[[float, float, float], Any]) -> dict[str, dict[str, float]]:

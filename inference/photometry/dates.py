@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-DAY = 86400.0
+from jaxtherm.constants import DAY
+
 JD_OF_MJD_ZERO = 2400000.5
 _MJD_ZERO = dt.date(1858, 11, 17).toordinal()
 _GPS_EPOCH, _UNIX_EPOCH = 44244.0, 40587.0

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from jaxtherm._text import is_numeric, plain_text, quote, to_number
+from jaxtherm.constants import DAY
 from jaxtherm.inference.photometry import dates
 from jaxtherm.inference.photometry.columns import Layout
 from jaxtherm.inference.photometry.names import label
 from jaxtherm.inference.photometry.options import Log, Options, option
 from jaxtherm.inference.photometry.sheet import Column, Sheet, Unusable, is_blank, squash, without_latex
 
-_PER_DAY = {"days": 1.0, "hours": 24.0, "minutes": 1440.0, "seconds": dates.DAY, "ks": dates.DAY / 1e3}
+_PER_DAY = {"days": 1.0, "hours": 24.0, "minutes": 1440.0, "seconds": DAY, "ks": DAY / 1e3}
 _RANGES = {"mjd": (15e3, 1e5), "jd": (2.415e6, 2.5e6), "gps": (1e8, 4e9), "unix": (1e8, 4e9)}
 _SPELLINGS = {
     "mjd": r"mjd|modified ?julian",

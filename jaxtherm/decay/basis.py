@@ -20,6 +20,7 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
+from jaxtherm._arrays import fresh
 from jaxtherm.decay.channel import Channel, hermite_cubics, log_and_slope
 from jaxtherm.decay.grids import CHANNELS, FRAGMENT_SHAPE, TIMES
 from jaxtherm.decay.inventory import Inventory, elements
@@ -49,9 +50,9 @@ def basis_weights(light: Any, translead: Any, prompt_fission: Any, cf254: Any) -
     return 1 - light, light, translead, cf254 / CF254_UNIT, odds * (1 - light), odds * light
 
 
-def basis_sources(background: Background | None = None) -> tuple[Source, ...]:
-    """One source for each of BASIS, with only the species that it emits, by default in main matter."""
-    background = background or solar_background(0.0, True)
+def basis_sources() -> tuple[Source, ...]:
+    """One source for each of BASIS, with only the species that it emits, in main matter."""
+    background = solar_background(0.0, True)
     return tuple(Source(_channels({name: 1.0}), background) for name in BASIS)
 
 
@@ -127,14 +128,13 @@ def _channels(weights: dict[str, Any]) -> dict[str, Channel]:
     return channels
 
 
-# JAX ties an array object to the precision in which a live `jit` captured it, so caches give out views.
 def _stored(name: str) -> np.ndarray:
-    return _table()[name].view()
+    return fresh(_table()[name])
 
 
 def _tables(channel: str, names: tuple[str, ...]) -> tuple[Any, ...]:
     """`Channel.cubics` and `Channel.shapes` for these members of the basis."""
-    return tuple(None if table is None else table.view() for table in _stacked(channel, names))
+    return tuple(map(fresh, _stacked(channel, names)))
 
 
 @cache

@@ -39,6 +39,5 @@ def _fragment_shape() -> np.ndarray:
     return on_nodes("fission", energy, energy / energy.sum())
 
 
-FRAGMENT_SHAPE = (
-    _fragment_shape()
-)  # shares of the power, for equal numbers at each energy from 100 to 150 MeV
+# Shares of the power, for equal numbers at each energy from 100 to 150 MeV.
+FRAGMENT_SHAPE = _fragment_shape()

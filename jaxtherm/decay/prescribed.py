@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from jaxtyping import ArrayLike
 
-from jaxtherm._checks import checked, positive, require
+from jaxtherm._checks import checked_scalar, positive, require
 from jaxtherm.constants import SPECIES
 from jaxtherm.decay.basis import solar_background, typical_shapes
 from jaxtherm.decay.channel import Channel, hermite_cubics, log_and_slope
@@ -32,10 +32,12 @@ def power_law_source(
             f"shares must map some of {', '.join(SPECIES)} to their shares of the power, and the rest is "
             f"neutrinos; got {shares!r}."
         )
-    power = _scalar(power, "erg/(s g)", "power", positive, "positive and finite, in erg/s/g at 1 d")
-    index = _scalar(index, "", "index", lambda x: abs(x) <= 3, "between -3 and 3, for a power ∝ t^-index")
+    power = checked_scalar(power, "erg/(s g)", "power", positive, "positive and finite, in erg/s/g at 1 d")
+    index = checked_scalar(
+        index, "", "index", lambda x: abs(x) <= 3, "between -3 and 3, for a power ∝ t^-index"
+    )
     parts = {
-        name: _scalar(share, "", f"The share of {name}", lambda x: x >= 0, "zero or more")
+        name: checked_scalar(share, "", f"The share of {name}", lambda x: x >= 0, "zero or more")
         for name, share in shares.items()
     }
     total = require(sum(parts.values()), lambda x: x <= 1 + _ROUNDING, "The shares must sum to 1 or less.")
@@ -66,13 +68,6 @@ def table_source(
     return Source(channels, _background(background, hydrogen_envelope), t[0], t[-1], spent, _knots=log_t)
 
 
-def _scalar(value: ArrayLike, unit: str, name: str, holds: Any, rule: str) -> Any:
-    value = checked(value, unit, name, holds, rule)
-    if np.ndim(value):
-        raise ValueError(f"{name} must be one number. Use jax.vmap for several.")
-    return value
-
-
 def _spectra(
     emitted: Mapping[str, Any], energies: Mapping[str, ArrayLike] | None
 ) -> dict[str, tuple[Any, Any]]:
@@ -85,7 +80,9 @@ def _spectra(
             species = ", ".join(name for name in SPECIES if name in emitted)
             raise ValueError(f"energies names {name!r}, but this source emits only {species}.")
         rule = f"between {low:g} and {high:g} MeV"
-        line = _scalar(energy, "MeV", f"The energy of {name}", lambda e: (e >= low) & (e <= high), rule)
+        line = checked_scalar(
+            energy, "MeV", f"The energy of {name}", lambda e: (e >= low) & (e <= high), rule
+        )
         spectra[name] = (np.ones((1, 1, 1)), line)
     return spectra
 

@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
+from jaxtherm._arrays import fresh
 from jaxtherm._checks import checked_times, require
 from jaxtherm.constants import SPECIES
 from jaxtherm.decay.channel import Channel
@@ -120,7 +121,7 @@ class Source(eqx.Module):
         """The energy nodes of `spectrum`, in MeV per particle."""
         channel = self.channels.get(_known(species, SPECIES))
         if channel is None or channel.line is None:
-            return ENERGIES[species].view()
+            return fresh(ENERGIES[species])
         return channel.line[None]
 
     def power(self, t_days: ArrayLike, species: str = "total") -> Array:

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from jaxtherm._text import TextTable, printable, read_table
+from jaxtherm.constants import AB_ZERO, C
 
-_C_ANGSTROM = 2.99792458e18  # Å/s
-_AB_ZERO = 3.631e-20  # erg/s/cm²/Hz
+_C_ANGSTROM = 1e8 * C  # Å/s
 _NOISE = 0.01  # measured curves dip below zero by up to this share of their peak
 _ANGSTROMS = {"AA": 1.0, "nm": 10.0, "um": 1e4}
 _UNITS = {
@@ -93,7 +93,7 @@ class Filter:
         w = np.union1d(self.wavelength, grid[(grid > first) & (grid < last)])
         t = np.interp(w, self.wavelength, self.transmission)
         vega = np.trapezoid(t * w * np.interp(w, grid, flux), w)
-        return float(-2.5 * np.log10(vega / np.trapezoid(t * _AB_ZERO * _C_ANGSTROM / w, w)))
+        return float(-2.5 * np.log10(vega / np.trapezoid(t * AB_ZERO * _C_ANGSTROM / w, w)))
 
     @cached_property
     def _identity(self) -> tuple[str, bytes, bytes]:

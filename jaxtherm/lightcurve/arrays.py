@@ -7,18 +7,12 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
-
-def namespace(*values: Any) -> Any:
-    """NumPy, so that the work is done once while tracing, unless one of `values` is itself traced."""
-    return jnp if any(isinstance(value, jax.core.Tracer) for value in values) else np
+from jaxtherm._arrays import fresh
 
 
 def concrete(value: Any) -> Any:
-    """`value` as a NumPy view, unless traced: under `jit`, arithmetic on a JAX constant would be traced.
-
-    JAX remembers the precision in which it first saw an array object, so a stored array goes through here.
-    """
-    return value if isinstance(value, jax.core.Tracer) else np.asarray(value, dtype=float).view()
+    """`value` as a `fresh` NumPy array, unless traced: under `jit`, arithmetic on a JAX constant would be."""
+    return value if isinstance(value, jax.core.Tracer) else fresh(np.asarray(value, dtype=float))
 
 
 def matmul(a: ArrayLike, b: ArrayLike) -> Array:

@@ -10,16 +10,17 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool
 
+from jaxtherm._arrays import namespace
 from jaxtherm._checks import checked, positive, require
-from jaxtherm.constants import PARSEC
+from jaxtherm.constants import AB_ZERO, PARSEC
 from jaxtherm.filters import Filter
-from jaxtherm.lightcurve.arrays import concrete, namespace
+from jaxtherm.lightcurve.arrays import concrete
 from jaxtherm.lightcurve.bands import Band, band_rules
 from jaxtherm.lightcurve.domain import REASONS
 from jaxtherm.lightcurve.observer import MAGNITUDE, Observer
 from jaxtherm.lightcurve.spectrum import LOG_C, Emission, Quadrature, quadrature
 
-_APPARENT_ZERO = 2.5 * float(np.log10(3631e-23))  # AB: 3631 Jy
+_APPARENT_ZERO = 2.5 * float(np.log10(AB_ZERO))
 _ABSOLUTE_ZERO = _APPARENT_ZERO + 2.5 * float(np.log10(4 * np.pi * (10 * PARSEC) ** 2))
 _LOG_MILLIJANSKY = float(np.log(1e-26))
 

@@ -11,18 +11,18 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from jaxtherm._arrays import namespace
 from jaxtherm.constants import DAY, C
 from jaxtherm.ejecta import Ejecta
-from jaxtherm.lightcurve.arrays import matmul, namespace
+from jaxtherm.lightcurve.arrays import matmul
 from jaxtherm.lightcurve.modes import Modes
 
 TIMES = 72
 FIRST_HEATING = 0.02  # days; heating is asked for nothing earlier, unless the light curve is
 EARLY_INDEX = 1.3  # before that, heating follows the r-process's t^-1.3
 _RUN_UP = 3.0  # the grid starts this many times earlier still, so that its first step is forgotten
-_TAPER = (
-    0.45  # steps in ln t shrink from 1 + this to 1 - this times their mean, for the drop at recombination
-)
+# Steps in ln t shrink from 1 + this to 1 - this times their mean, for the drop at recombination.
+_TAPER = 0.45
 _UNIT = 1e10  # erg/s/g
 _NO_HEAT = 1e-12  # in that unit; keeps logarithms finite where the heating is zero
 _INSTANT = 1e4  # a mode that decays by more e-folds than this in one step just follows its source

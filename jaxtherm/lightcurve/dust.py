@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxtherm.lightcurve.arrays import concrete, namespace
+from jaxtherm._arrays import namespace
+from jaxtherm.lightcurve.arrays import concrete
 
 _LOG_WAVELENGTH = np.linspace(np.log(910.0), np.log(1e6), 1024)
 

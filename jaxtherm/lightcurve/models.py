@@ -51,8 +51,7 @@ def light_curve(
     `t_days` may have any shape and order. With an `observer` they are days on the observer's clock, and the
     result has apparent magnitudes too. `refine` multiplies the numbers of times and shells.
     """
-    rule = "a mass fraction from 0 to 1, such as 1e-2 (not its logarithm)"
-    lanthanides = checked(lanthanides, "", "lanthanides", lambda x: (x >= 0) & (x <= 1), rule)
+    lanthanides = checked_lanthanides(lanthanides, "lanthanides")
     t_days = checked_times(t_days)
     problem = pose(t_days, ejecta, heating, observer, refine, lanthanides=lanthanides)
     return LightCurve(t_days, observer, *_shipped(problem, lanthanides))
@@ -79,6 +78,11 @@ def blackbody_curve(
     t_days = checked_times(t_days)
     problem = pose(t_days, ejecta, heating, observer, refine, opacity=opacity, temperature_floor=floor)
     return LightCurve(t_days, observer, *_grey(problem, opacity, floor))
+
+
+def checked_lanthanides(value: Any, name: str) -> Any:
+    rule = "a mass fraction from 0 to 1, such as 1e-2 (not its logarithm)"
+    return checked(value, "", name, lambda x: (x >= 0) & (x <= 1), rule)
 
 
 def _not_negative(value: Any) -> Any:

@@ -15,7 +15,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxtherm.lightcurve.arrays import concrete, namespace
+from jaxtherm._arrays import namespace
+from jaxtherm.lightcurve.arrays import concrete
 
 SHELLS = 56
 _DEPTH = 20.0  # e-folds of diffusion time from the break to the outermost shell

@@ -8,9 +8,10 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import ArrayLike
 
-from jaxtherm._checks import checked, positive
+from jaxtherm._arrays import namespace
+from jaxtherm._checks import checked_scalar, positive
 from jaxtherm.constants import PARSEC
-from jaxtherm.lightcurve.arrays import concrete, namespace
+from jaxtherm.lightcurve.arrays import concrete
 from jaxtherm.lightcurve.dust import extinction
 
 MAGNITUDE = 2.5 / float(np.log(10.0))  # magnitudes in one e-fold
@@ -47,13 +48,15 @@ class Observer(eqx.Module):
         if getattr(redshift, "unit", None) == "redshift":
             redshift = redshift.value  # type: ignore[union-attr]
         rule = f"from 0 to {_FARTHEST:g}"
-        self.redshift = _one(redshift, "", "redshift", lambda z: (z >= 0) & (z <= _FARTHEST), rule)
+        self.redshift = checked_scalar(redshift, "", "redshift", lambda z: (z >= 0) & (z <= _FARTHEST), rule)
         if distance is None:
             rule = "above 0, unless a distance in Mpc is given"
-            distance = _luminosity_distance(_one(self.redshift, "", "redshift", positive, rule), cosmology)
+            distance = _luminosity_distance(
+                checked_scalar(self.redshift, "", "redshift", positive, rule), cosmology
+            )
         elif cosmology is not None:
             raise ValueError("Give either a distance or a cosmology, not both.")
-        self.distance = _one(distance, "Mpc", "distance", positive, "positive and finite, in Mpc")
+        self.distance = checked_scalar(distance, "Mpc", "distance", positive, "positive and finite, in Mpc")
         self.ebv, self.host_ebv = _reddening(ebv, "ebv"), _reddening(host_ebv, "host_ebv")
         self.r_v, self.host_r_v = _ratio(r_v, "r_v"), _ratio(host_r_v, "host_r_v")
 
@@ -68,23 +71,20 @@ class Observer(eqx.Module):
         return emitted, stretch - 2 * namespace(distance).log(distance) - _LOG_SPHERE - dust / MAGNITUDE
 
 
-def _one(value: Any, unit: str, name: str, holds: Any, rule: str) -> Any:
-    value = checked(value, unit, name, holds, rule)
-    if np.ndim(value):
-        raise ValueError(f"An observer has one {name}. Use jax.vmap for several.")
-    return value
-
-
 def _reddening(value: Any, name: str) -> Any:
     unit = "mag" if getattr(value, "unit", None) == "mag" else ""
-    return _one(value, unit, name, lambda e: (e >= 0) & (e < np.inf), "an E(B-V) of 0 or more, in magnitudes")
+    return checked_scalar(
+        value, unit, name, lambda e: (e >= 0) & (e < np.inf), "an E(B-V) of 0 or more, in magnitudes"
+    )
 
 
 def _ratio(value: float, name: str) -> float:
     if isinstance(value, jax.core.Tracer):
         raise TypeError(f"{name} cannot be traced. Give a plain number.")
     return float(
-        _one(value, "", name, lambda r: (r >= 2) & (r <= 6), "from 2 to 6, where the dust curve holds")
+        checked_scalar(
+            value, "", name, lambda r: (r >= 2) & (r <= 6), "from 2 to 6, where the dust curve holds"
+        )
     )
 
 

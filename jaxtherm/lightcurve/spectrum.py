@@ -8,8 +8,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Int
 
+from jaxtherm._arrays import namespace
 from jaxtherm.constants import BOLTZMANN, PLANCK, C
-from jaxtherm.lightcurve.arrays import interpolate, matmul, namespace
+from jaxtherm.lightcurve.arrays import interpolate, matmul
 
 KNOTS = 48
 LOG_C = float(np.log(C * 1e8))  # Å/s

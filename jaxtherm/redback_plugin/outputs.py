@@ -16,6 +16,7 @@ from jaxtherm.emulator.domain import Domain
 from jaxtherm.field import Field
 from jaxtherm.filters import Filter, get_filter
 from jaxtherm.lightcurve import Observer, heating, light_curve
+from jaxtherm.lightcurve.models import checked_lanthanides
 
 _NEEDS = {
     "flux_density": "frequency",
@@ -76,13 +77,12 @@ def evaluate(
 
 
 def _scene(redshift: Any, parts: Sequence[tuple[Any, Any, Any]], options: Mapping[str, Any]) -> _Scene:
-    rule = "a mass fraction from 0 to 1, such as 1e-2 (not its logarithm)"
     built = []
     for mass, velocity, lanthanides in parts:
         ejecta = Ejecta(mass, velocity)
         _inside("mass", ejecta.mass)
         _inside("velocity", ejecta.velocity)
-        built.append((ejecta, checked(lanthanides, "", "xlan", lambda x: (x >= 0) & (x <= 1), rule)))
+        built.append((ejecta, checked_lanthanides(lanthanides, "xlan")))
     field = Field(options.get("field", "random"), options.get("coherence", 0.25))
     if field.coherence is not None:
         _inside("coherence", field.coherence)

@@ -13,6 +13,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxtherm._arrays import fresh, namespace
 from jaxtherm._checks import checked
 from jaxtherm.constants import C
 
@@ -38,19 +39,6 @@ def atomic_data() -> dict[str, np.ndarray]:
 def _logarithms(name: str) -> tuple[np.ndarray, np.ndarray]:
     value = np.log(atomic_data()[name].astype(float))
     return np.broadcast_to(np.log(atomic_data()[f"{name}_energy"]), value.shape), value
-
-
-def namespace(value: Any) -> Any:
-    """NumPy for a concrete value, and jax.numpy for a traced one."""
-    return jnp if isinstance(value, jax.core.Tracer) else np
-
-
-def fresh(value: Any) -> Any:
-    """A new view of a long-lived NumPy array, for handing to JAX.
-
-    JAX remembers an array's conversion by its identity, and would reuse a float32 one in float64 mode.
-    """
-    return value.view() if isinstance(value, np.ndarray) else value
 
 
 def energy_column(energy_mev: Any) -> Any:

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
+from jaxtherm._arrays import fresh, namespace
 from jaxtherm.constants import AVOGADRO, ELECTRON_MEV, ELECTRON_RADIUS, C
-from jaxtherm.stopping._tables import Z, energy_column, fresh, look_up, namespace, speed
+from jaxtherm.stopping._tables import Z, energy_column, look_up, speed
 from jaxtherm.stopping.medium import FREE_ELECTRONS, LOG_EXCITATION, Medium
 
 COULOMB_LOGARITHM = 10.0

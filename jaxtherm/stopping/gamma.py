@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
+from jaxtherm._arrays import fresh, namespace
 from jaxtherm.constants import AVOGADRO, ELECTRON_MEV, ELECTRON_RADIUS
-from jaxtherm.stopping._tables import Z, atomic_data, energy_column, fresh, look_up, namespace
+from jaxtherm.stopping._tables import Z, atomic_data, energy_column, look_up
 from jaxtherm.stopping.medium import Medium
 
 _THOMSON = 8 * np.pi / 3 * ELECTRON_RADIUS**2 * AVOGADRO  # cm² per mole of electrons

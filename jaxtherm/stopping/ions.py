@@ -10,8 +10,9 @@ from typing import Any
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike
 
+from jaxtherm._arrays import namespace
 from jaxtherm.constants import ALPHA_MEV, ATOMIC_MASS_MEV, AVOGADRO, FINE_STRUCTURE, C
-from jaxtherm.stopping._tables import Z, atomic_data, energy_column, look_up, namespace, speed
+from jaxtherm.stopping._tables import Z, atomic_data, energy_column, look_up, speed
 from jaxtherm.stopping.medium import FREE_ELECTRONS, Medium
 
 # Every fragment is the doubly magic nucleus that fission favours.

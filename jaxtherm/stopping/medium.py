@@ -9,8 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
+from jaxtherm._arrays import fresh
 from jaxtherm._checks import in_units, require
-from jaxtherm.stopping._tables import Z, atomic_data, fresh
+from jaxtherm.stopping._tables import Z, atomic_data
 
 SYMBOLS = tuple(
     "H He Li Be B C N O F Ne Na Mg Al Si P S Cl Ar K Ca Sc Ti V Cr Mn Fe Co Ni Cu Zn Ga Ge As Se Br Kr "  # noqa: SIM905

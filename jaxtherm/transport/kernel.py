@@ -34,7 +34,8 @@ def thermalize(
 
     For a given `key` (by default, seed 0) the result is a smooth function of every continuous input.
     `adiabatic` makes momentum fall as 1/t in any field, where the paper drains only its part along the field.
-    The noise falls at least as 1/√`packets`, and the error of the time steps as 1/`steps`².
+    The noise falls about as 1/√`packets`, and faster in the late tails of γ-rays and fragments, which get
+    more of the packets beyond the default. The error of the time steps falls as 1/`steps`².
     """
     limits.check_arguments(ejecta, field, mix)
     counts = limits.count("packets", packets, 1000), limits.count("steps", steps, 8)

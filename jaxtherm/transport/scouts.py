@@ -15,6 +15,7 @@ from jaxtherm.transport.sampling import Layout
 
 _THICK_UNTIL = 1.5  # the age, from the photon's centre, after which ordinary photons follow their electrons
 _SHARE = 0.2  # scouts for each ordinary photon, in a run of the default size
+_SPARE = 0.6  # of the packets beyond that size, in thick rows, are scouts
 
 
 class Roles(NamedTuple):
@@ -30,11 +31,12 @@ def lay_out(cells: Cells, packets: int, batches: int) -> tuple[Layout, Roles]:
     photon = np.isin(cells.group, PHOTONS)[cells.node]
     thick = photon & (cells.age < _THICK_UNTIL)
     every, usual = cells.packets(packets), cells.packets(min(packets, DEFAULT_PACKETS))
-    extra = thick * (every - usual) * 0.6
+    extra = _SPARE * thick * (every - usual)
     ordinary = Layout.of((every - extra) / batches)
     scouts = Layout.of((_SHARE * usual + extra) / batches, seed=1)
     layout = ordinary.joined(scouts.pick(thick[scouts.cell]))
     scout = np.arange(len(layout.cell)) >= len(ordinary.cell)
+    # The thicker the row, the further out its survivors are born.
     push = np.clip(0.6 * (2.5 - cells.age[layout.cell]), 0, 2.5)
     roles = (~scout, scout | ~thick[layout.cell], scout * push)
     return layout, Roles(*(role[photon[layout.cell]] for role in roles))

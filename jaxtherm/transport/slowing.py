@@ -50,9 +50,7 @@ class Slowing(NamedTuple):
 
     log_rate: Array  # ln(Ė/ρE)
     exponent: Array  # dln E/dln R
-    radiated: (
-        Array  # inner zone only: the share of Ė that leaves as photons, and its mean down to rest over it
-    )
+    radiated: Array  # inner zone only: the photons' share of Ė, and its mean down to rest over that share
     outer_radiated: Array  # that share in the outer zone over the inner, which barely changes with energy
 
     @classmethod
