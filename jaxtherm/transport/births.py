@@ -19,7 +19,9 @@ class Birth(NamedTuple):
     weight: Array  # sums to one over each half of a cell
     position: Vector
     direction: Vector
-    pitch: Array  # uniform on [0, 1], for a field that has no set direction
+    # For a random field: the pitch cosine, uniform on [0, 1], and the line to follow first.
+    pitch: Array
+    line: Vector
 
 
 def born(
@@ -57,4 +59,5 @@ def born(
         radius * height / profile.squeeze[2],
     )
     heading = vectors.about(vectors.unit(position), vectors.direction(folded(draws[0]), draws[3]))
-    return pin(Birth(weight, position, heading, jnp.abs(draws[1])))
+    # Both are isotropic, and only one of them is ever used, so the heading can serve as the line.
+    return pin(Birth(weight, position, heading, jnp.abs(draws[1]), heading))

@@ -94,7 +94,7 @@ class Random(NamedTuple):
     @classmethod
     def launch(cls, birth: Birth, profile: Profile, coherence: Array | None) -> "Random":
         assert coherence is not None
-        return cls(birth.position, birth.direction, birth.pitch, coherence)
+        return cls(birth.position, birth.line, birth.pitch, coherence)
 
     def parallel(self, path: Array) -> Array:
         return self.pitch**2

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from jaxtherm.transport.fastmath import added, arcsinh, at_least, in_unit_range, pin
+from jaxtherm.transport.fastmath import added, arcsinh, at_least, at_most, in_unit_range, pin
 from jaxtherm.transport.profile import Profile
 from jaxtherm.transport.vectors import Vector, dot, scale
 
@@ -106,4 +106,18 @@ class Ray(NamedTuple):
         z = self.outbound(jnp.asarray(1 - _FAR / _OUTBOUND))[0]
         r2 = self.impact2 + z * z
         index = profile.outer_index - 1 + 2 * profile.speed * self.stretch * r2 / z
-        return jnp.sqrt(z * z + r2 * jnp.expm1(-2 / index * jnp.log(at_least(left, 1e-6)))) - z
+
+        def steepness(z2: Array) -> Array:
+            """(r × the density / the column beyond)², which is least where the ray is most slanted."""
+            n = profile.outer_index
+            return ((n - 1) ** 2 * z2 + n * self.impact2) / (self.impact2 + z2)
+
+        def reached(log_left: Array) -> Array:
+            return pin(z * z + r2 * jnp.expm1(-2 / index * log_left))
+
+        # Solve as for a radial ray, and then twice more allowing for the slant at the last answer.
+        log_left = jnp.log(at_least(left, 1e-6))
+        z2 = reached(log_left)
+        for damping in (0.4, 0.5):
+            z2 = reached(at_most(log_left + damping * jnp.log(steepness(z2) / steepness(z * z)), 0.0))
+        return jnp.sqrt(z2) - z

@@ -75,7 +75,9 @@ class _Run(NamedTuple):
         if charged == len(node):
             return self._follow(start, layout, on_lines, at_birth)
         light = jax.tree.map(lambda values: values[:, charged:], start)
-        local, freed, blocks = self._shine(light, layout.pick(slice(charged, None)), roles, in_flight)
+        local, freed, blocks = self._shine(
+            light, layout.pick(slice(charged, None)), roles, in_flight, at_birth
+        )
         start = jax.tree.map(lambda a, b: jnp.concatenate([a[:, :charged], *b], axis=1), start, freed)
         layout = layout.pick(np.concatenate([np.arange(charged), *[charged + blocks] * len(freed.lag)]))
         return Tally(*map(jnp.add, local, self._follow(start, layout, on_lines, at_birth)))
@@ -103,7 +105,7 @@ class _Run(NamedTuple):
         return pin(jnp.exp(-2 * (cells.centre + self.shifts))[node] / thinness), jnp.asarray(thinness)
 
     def _shine(
-        self, start: Start, layout: Layout, roles: Roles, stream: Stream
+        self, start: Start, layout: Layout, roles: Roles, stream: Stream, at_birth: Stream
     ) -> tuple[Tally, Start, np.ndarray]:
         """Follow photons. Return their tally, the electrons to follow and the blocks that they came from.
 
@@ -114,7 +116,7 @@ class _Run(NamedTuple):
         events = photons.collisions(
             first, column * model.grams, roles.push, model.profile, model.opacity, layout, stream
         )
-        freed = secondaries.electrons(events, birth.pitch)
+        freed = secondaries.electrons(events, birth.pitch, layout.draws(at_birth)[-1])
         heat = secondaries.on_the_spot(events, freed, roles, thinness + SURVIVORS, self.lags, layout)
         removed = birth.weight - added(events.bound + events.scattered + events.ionized)
         booked = layout.total(

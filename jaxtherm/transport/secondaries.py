@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
+from jaxtherm.transport import vectors
 from jaxtherm.transport.births import Birth
 from jaxtherm.transport.fastmath import Place, added, at_most, take
 from jaxtherm.transport.grids import EVEN_LAG
@@ -23,27 +24,34 @@ class Start(NamedTuple):
     lag: Array
 
 
-def electrons(events: Collision, pitch: Array) -> Start:
+def electrons(events: Collision, pitch: Array, turn: Array) -> Start:
     """Three electrons for each photon, on a leading axis.
 
     The first collision's Compton electron and photoelectron are exact. The third stands for those of all
     later collisions, with their total energy and their mean lag and particle energy. Later collisions are
     common only while the ejecta are thick, when electrons stop at once.
+
+    In a random field, an electron's line lies at its `pitch` from its direction, and `turn` of the way round.
     """
     first, second = (jax.tree.map(lambda values, i=i: values[i], events) for i in (0, 1))
     given = (events.scattered + events.ionized)[1:]
     moments = (events.scattered * events.recoil_energy + events.ionized * events.ionized_energy)[1:]
     rest, here = added(given), first.arriving
     three = (
-        Start(Birth(first.scattered, here.position, first.recoil, pitch), first.recoil_energy, here.lag),
-        Start(Birth(first.ionized, here.position, here.heading, pitch), first.ionized_energy, here.lag),
-        Start(
-            Birth(rest, second.arriving.position, second.recoil, 1 - pitch),
+        (first.scattered, here.position, first.recoil, pitch, first.recoil_energy, here.lag),
+        (first.ionized, here.position, here.heading, pitch, first.ionized_energy, here.lag),
+        (
+            rest,
+            second.arriving.position,
+            second.recoil,
+            1 - pitch,
             added(moments) / (rest + 1e-15),
             _mean_lag(events.arriving.lag[1:], given),
         ),
     )
-    return jax.tree.map(lambda *values: jnp.stack(values), *three)
+    weight, position, direction, pitch, energy, lag = jax.tree.map(lambda *values: jnp.stack(values), *three)
+    line = vectors.about(direction, vectors.direction(pitch, turn))
+    return Start(Birth(weight, position, direction, pitch, line), energy, lag)
 
 
 def on_the_spot(

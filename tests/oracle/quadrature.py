@@ -1,4 +1,4 @@
-"""f(t) in a toroidal field by direct quadrature, for one line and a power law in time."""
+"""f(t) in a toroidal field by direct quadrature, for one line."""
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
@@ -9,16 +9,17 @@ from jaxtherm.constants import DAY
 LOSSES = {"beta": stopping.beta_loss, "alpha": stopping.alpha_loss, "fission": stopping.fragment_loss}
 
 
-def toroidal(t_days, ejecta, background, species, energy_mev, index=1.3):
+def toroidal(t_days, ejecta, background, species, energy_mev, power=lambda t: t**-1.3):
     """Deposited over emitted power, with every Bremsstrahlung photon lost.
 
     A particle stays where it was born, so one with energy E at t was born at t_b, where
     t_b^-2 = t^-2 + 2 (R(E₀) - R(E))/(ρt³) and R = ∫ dE/(Ė/ρ). Then f is the mean over mass of
-    ∫ (t_b/t)^(3 - index) dE/E₀.
+    ∫ (t_b/t)³ power(t_b)/power(t) dE/E₀.
     """
     energy = energy_mev * np.cos(np.linspace(0, 1.565, 400)) ** 2  # fine at both ends
     inner, outer = 3 - float(ejecta.inner_index), float(ejecta.outer_index) - 3
-    core, mass = outer / (inner + outer), (np.arange(1000) + 0.5) / 1000
+    edges = np.concatenate([np.linspace(0, 0.9, 900, endpoint=False), 1 - np.geomspace(0.1, 1e-7, 400)])
+    core, mass, share = outer / (inner + outer), (edges[1:] + edges[:-1]) / 2, np.diff(edges)
     depth = np.where(mass < core, (mass / core) ** (1 / inner), ((1 - mass) / (1 - core)) ** (-1 / outer))
     density = DAY * np.asarray(ejecta.density(depth * float(ejecta.break_velocity), 1.0), dtype=float)
     f = np.zeros(len(t_days))
@@ -27,5 +28,6 @@ def toroidal(t_days, ejecta, background, species, energy_mev, index=1.3):
         heat = 1 - np.asarray(stopping.beta_bremsstrahlung(energy, medium)) / loss if species == "beta" else 1
         delay = 2 * cumulative_trapezoid(1 / loss, -energy, initial=0) / density[shells, None]
         for i, t in enumerate(t_days):
-            f[i] += np.trapezoid(heat * (1 + delay * t**2) ** ((index - 3) / 2), -energy).sum()
-    return f / (energy_mev * len(mass))
+            born = (1 + delay * t**2) ** -0.5
+            f[i] += share[shells] @ np.trapezoid(heat * born**3 * power(born * t) / power(t), -energy)
+    return f / energy_mev

@@ -41,6 +41,37 @@ def test_toroidal_field_matches_quadrature(mass):
     assert np.abs(f.ledger.expansion).max() < 1e-4
 
 
+def fading(t):
+    return t**-1.3 * (np.exp(-t) + 1e-7)
+
+
+def test_lingering_fragments_match_quadrature():
+    """Long after prompt fission has died, its heat comes from the few fragments born far out in the tail."""
+    rows, ejecta = np.geomspace(1e-4, 40, 300), jt.Ejecta(0.05, 0.1)
+    source = jt.Source.from_table({"t_days": rows, "fission": fading(rows)})
+    energies, shares = source.energies("fission"), source.spectrum(1.0, "fission") / source.power(1.0)
+    exact = shares @ np.array(
+        [toroidal(TIMES, ejecta, source.background, "fission", e, fading) for e in energies]
+    )
+    assert exact[-1] > 10
+    f = runs(16, ejecta, jt.Field.toroidal(), source).fission
+    np.testing.assert_allclose(f.mean(0), exact, rtol=0.02)
+    assert (f.std(0) < 0.02 * exact).all()
+
+
+def test_the_slope_in_mass_has_no_ripple():
+    """Too few rows of depth would leave their mark on it."""
+    source = jt.Source.power_law({"alpha": 1.0})
+    masses, keys = np.geomspace(1e-4, 1e-2, 48), jax.random.split(jax.random.key(0), 16)
+    f = jax.jit(
+        jax.vmap(
+            lambda m, key: jt.thermalize(3.0, jt.Ejecta(m, 0.2), FIELD, source, key=key).total, (0, None)
+        )
+    )
+    x, y = np.log(masses), np.log(np.mean([f(masses, key) for key in keys], axis=0))
+    assert np.abs(np.gradient(y - np.polynomial.Chebyshev.fit(x, y, 6)(x), x)).max() < 0.015
+
+
 def test_the_papers_four_assumptions_give_its_closed_form(monkeypatch):
     """Power ∝ 1/t, a uniform sphere, one energy and a constant loss rate give f = ln(1 + 2τ²)/2τ²."""
     rate, energy = 5e11, 6.0

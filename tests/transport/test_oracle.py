@@ -31,3 +31,19 @@ def test_kernel_matches_the_oracle(name):
     if suspects := disagreements(name, effort=1):
         confirmed = {where: gap for where, gap in disagreements(name, effort=8).items() if where in suspects}
         assert not confirmed
+
+
+def test_lingering_compton_electrons_match_the_oracle():
+    """Once a γ-ray source has died, most heat is from electrons that were freed in the tail, heading outward."""
+    rows, times = np.geomspace(1e-3, 200, 200), np.array([10.0, 20.0, 30.0])
+    table = {"t_days": rows, "gamma": rows**-1.3 * (np.exp(-rows / 3) + 1e-7)}
+    model = (
+        times,
+        jt.Ejecta(0.02, 0.15),
+        jt.Field.random(),
+        jt.Source.from_table(table, energies={"gamma": 1.5}),
+    )
+    f, error = prepare(*model).run({"gamma": 2_000_000})
+    ours = np.mean([jt.thermalize(*model, key=jax.random.key(i)).gamma for i in range(16)], axis=0)
+    assert ours[-1] > 5 * ours[0] and error["gamma"][-1] < 0.07 * f["gamma"][-1]
+    assert np.all(np.abs(ours - f["gamma"]) < 0.02 * ours + 2.5 * error["gamma"])

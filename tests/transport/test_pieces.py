@@ -56,7 +56,7 @@ def test_random_walk_has_the_moments_of_exponential_flights(n):
 
 def test_radial_lines_keep_the_magnetic_invariant_and_mirror():
     profile = Profile.of(jt.Ejecta(0.01, 0.2))
-    birth = Birth(1.0, (0.0, 0.0, 0.8), (0.6, 0.0, -0.8), 0.0)
+    birth = Birth(1.0, (0.0, 0.0, 0.8), (0.6, 0.0, -0.8), 0.0, None)
     start = lines.Radial.launch(birth, profile, None)
     later = start.advance(np.linspace(0, 2, 201), [])[0]
     radius2 = later.radius2(profile)
