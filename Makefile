@@ -22,7 +22,7 @@ wheel-check: .venv/installed-dev
 
 weights: .venv/installed
 	$(BIN)/jaxtherm sweep build/sweep --config emulator/shipped.toml
-	$(BIN)/jaxtherm train build/sweep --out emulator/weights.npz --steps 8000 --validation-runs 34 --replicates 12 \
+	$(BIN)/jaxtherm train build/sweep --out emulator/weights.npz --steps 12000 --validation-runs 34 --replicates 12 \
 		--plot docs/figures/emulator_errors.png
 
 $(BIN)/python:

@@ -1,21 +1,14 @@
-"""Effective samples a second against redback under emcee, and whole commands from a cold start.
+"""Effective samples a second against redback under emcee: python -m benchmarks.inference
 
-    python -m benchmarks.inference [rate] [grb130603b] [at2017gfo]
-
-`rate` fits one component to the bundled AT2017gfo. redback's flux-density model gets the same likelihood, a
+It fits one component to the bundled AT2017gfo. redback's flux-density model gets the same likelihood, a
 start at its optimum, and one ensemble on each core. It fits an opacity and a temperature floor.
 """
 
-import json
 import multiprocessing
 import os
-import subprocess
-import sys
-import tempfile
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 
 import numpy as np
 
@@ -62,7 +55,7 @@ def baseline(seed: int) -> tuple[np.ndarray, float]:
     return sampler.get_chain(discard=BURN_IN)[..., 0].T, time.perf_counter() - began
 
 
-def rate() -> None:
+def main() -> None:
     import jax
 
     from jaxtherm.inference import Config, diagnostics, prepare
@@ -89,42 +82,6 @@ def rate() -> None:
         print(f"jaxtherm, counting {label}: {ours:.0f} a second, {ours / theirs:.1f} times as many")
 
 
-def cold(arguments: str) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        environment = {name: value for name, value in os.environ.items() if not name.startswith("JAX_")}
-        command = [
-            sys.executable,
-            "-m",
-            "jaxtherm",
-            "fit",
-            *arguments.split(),
-            "--out",
-            folder,
-            "--overwrite",
-        ]
-        seconds, summaries = [], set()
-        for _ in range(2):
-            began = time.perf_counter()
-            subprocess.run(
-                command, env=environment | {"XDG_CACHE_HOME": folder}, check=True, capture_output=True
-            )
-            seconds.append(time.perf_counter() - began)
-            summaries.add(Path(folder, "summary.json").read_text())
-    assert len(summaries) == 1, "the same seed gave two results"
-    rows = json.loads(summaries.pop())["parameters"]
-    least = min(row["ess"] for name, row in rows.items() if "mass" in name)
-    worst = max(row["r_hat"] for row in rows.values())
-    print(
-        f"jaxtherm fit {arguments}: {seconds[0]:.0f} s with an empty cache, then {seconds[1]:.0f} s; "
-        f"at least {least:.0f} effective samples of each mass; R-hat at most {worst:.3f}"
-    )
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    commands = {"grb130603b": "grb130603b", "at2017gfo": "at2017gfo --components 2"}
-    for part in sys.argv[1:] or ("rate", *commands):
-        if part == "rate":
-            rate()
-        else:
-            cold(commands[part])
+    main()

@@ -30,9 +30,6 @@ def test_the_shipped_weights_describe_themselves():
     assert emulator.architecture["layers"][1:] == [len(bias) for bias in emulator.networks[0].biases]
 
 
-MISSED = pytest.mark.xfail(strict=True, reason="docs/emulator.md gives the size and cause of this miss")
-
-
 @pytest.mark.parametrize(
     ("name", "level", "target"),
     [
@@ -41,9 +38,9 @@ MISSED = pytest.mark.xfail(strict=True, reason="docs/emulator.md gives the size 
         ("beta", "p99", 0.03),
         ("alpha", "p99", 0.03),
         ("slope_mass", "p95", 0.03),
-        pytest.param("gamma", "p99", 0.03, marks=MISSED),
-        pytest.param("fission", "p99", 0.03, marks=MISSED),
-        pytest.param("slope_velocity", "p95", 0.03, marks=MISSED),
+        ("gamma", "p99", 0.03),
+        ("fission", "p99", 0.03),
+        ("slope_velocity", "p95", 0.03),
     ],
 )
 def test_the_recorded_errors_meet_the_targets(name, level, target):

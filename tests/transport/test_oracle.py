@@ -34,7 +34,7 @@ def test_kernel_matches_the_oracle(name):
 
 
 def test_lingering_compton_electrons_match_the_oracle():
-    """Once a γ-ray source has died, most heat is from electrons that were freed in the tail, heading outward."""
+    """Once a γ-ray source has died, most heat is from electrons freed in the tail, heading outward."""
     rows, times = np.geomspace(1e-3, 200, 200), np.array([10.0, 20.0, 30.0])
     table = {"t_days": rows, "gamma": rows**-1.3 * (np.exp(-rows / 3) + 1e-7)}
     model = (
