@@ -27,7 +27,7 @@ def twice(command: str) -> list[str]:
     call = [sys.executable, "-m", "jaxtherm", *command.split(), *["--out", "fit", "--overwrite"] * is_fit]
     environment = {name: value for name, value in os.environ.items() if not name.startswith("JAX_")}
     with tempfile.TemporaryDirectory() as folder:
-        environment["XDG_CACHE_HOME"] = folder
+        environment["XDG_CACHE_HOME"] = str(Path(folder, "cache"))
         run = partial(subprocess.run, call, cwd=folder, env=environment, check=True, capture_output=True)
         seconds = [f"{once(run):.1f} s" for _ in range(2)]
         if not is_fit:

@@ -98,6 +98,8 @@ def _poison(good: jax.Array, message: str) -> jax.Array:
 
 def checked(value: Any, unit: str, name: str, holds: Callable[[Any], Any], rule: str) -> Any:
     """Convert `value` to `unit` and require `holds`; the error reads "`name` must be `rule`"."""
+    if type(value) is float and holds(value) is True:  # as a sampler calls it, where microseconds count
+        return np.float64(value)
     return require(in_units(value, unit, name), holds, f"{name} must be {rule}.")
 
 

@@ -103,7 +103,7 @@ class Ray(NamedTuple):
         No map flattens the far tail, and spreading collisions evenly in w would free far too many electrons
         where they can linger. So this inverts the power law, steepened by the expansion during the flight.
         """
-        z = self.outbound(jnp.asarray(1 - _FAR / _OUTBOUND))[0]
+        z = pin(self.outbound(jnp.asarray(1 - _FAR / _OUTBOUND))[0])
         r2 = self.impact2 + z * z
         index = profile.outer_index - 1 + 2 * profile.speed * self.stretch * r2 / z
 
@@ -113,10 +113,10 @@ class Ray(NamedTuple):
             return ((n - 1) ** 2 * z2 + n * self.impact2) / (self.impact2 + z2)
 
         def reached(log_left: Array) -> Array:
-            return pin(z * z + r2 * jnp.expm1(-2 / index * log_left))
+            return pin(z * z + r2 * (jnp.exp(-2 / index * log_left) - 1))
 
         # Solve as for a radial ray, and then twice more allowing for the slant at the last answer.
-        log_left = jnp.log(at_least(left, 1e-6))
+        log_left = pin(jnp.log(at_least(left, 1e-6)))
         z2 = reached(log_left)
         for damping in (0.4, 0.5):
             z2 = reached(at_most(log_left + damping * jnp.log(steepness(z2) / steepness(z * z)), 0.0))

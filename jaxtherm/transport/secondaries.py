@@ -9,7 +9,7 @@ from jaxtyping import Array
 
 from jaxtherm.transport import vectors
 from jaxtherm.transport.births import Birth
-from jaxtherm.transport.fastmath import Place, added, at_most, take
+from jaxtherm.transport.fastmath import Place, added, at_most, pin, take
 from jaxtherm.transport.grids import EVEN_LAG
 from jaxtherm.transport.photons import Collision
 from jaxtherm.transport.sampling import Layout
@@ -50,7 +50,7 @@ def electrons(events: Collision, pitch: Array, turn: Array) -> Start:
         ),
     )
     weight, position, direction, pitch, energy, lag = jax.tree.map(lambda *values: jnp.stack(values), *three)
-    line = vectors.about(direction, vectors.direction(pitch, turn))
+    line = pin(vectors.about(*pin((direction, vectors.direction(pitch, turn)))))
     return Start(Birth(weight, position, direction, pitch, line), energy, lag)
 
 
