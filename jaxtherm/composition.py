@@ -48,11 +48,12 @@ class Composition(eqx.Module):
         cf254: ArrayLike = 0.0,
         hydrogen_envelope: bool = True,
     ) -> None:
-        self.light = _in_range(light, "light")
-        self.translead = _in_range(translead, "translead")
-        self.prompt_fission = _in_range(prompt_fission, "prompt_fission")
-        self.cf254 = _in_range(cf254, "cf254")
-        self.hydrogen_envelope = bool(hydrogen_envelope)
+        fields = vars(self)  # setting attributes through equinox would slow a sampler's every call
+        fields["light"] = _in_range(light, "light")
+        fields["translead"] = _in_range(translead, "translead")
+        fields["prompt_fission"] = _in_range(prompt_fission, "prompt_fission")
+        fields["cf254"] = _in_range(cf254, "cf254")
+        fields["hydrogen_envelope"] = bool(hydrogen_envelope)
 
     @classmethod
     def preset(cls, name: str, hydrogen_envelope: bool = True) -> "Composition":

@@ -34,31 +34,32 @@ class Ejecta(eqx.Module):
         outer_index: ArrayLike = 10.0,
         aspect_ratio: ArrayLike = 1.0,
     ) -> None:
-        self.mass = checked(
+        fields = vars(self)  # setting attributes through equinox would slow a sampler's every call
+        fields["mass"] = checked(
             mass, "Msun", "mass", lambda m: (m > 0) & (m < 1e3), "above 0 and below 1000, in solar masses"
         )
-        self.velocity = checked(
+        fields["velocity"] = checked(
             velocity,
             "c",
             "velocity",
             lambda v: (v > 0) & (v < 1),
             "between 0 and 1, in units of c (divide km/s by 299792.458)",
         )
-        self.inner_index = checked(
+        fields["inner_index"] = checked(
             inner_index,
             "",
             "inner_index",
             lambda d: (d > -np.inf) & (d < 3),
             "a pure number below 3, or the mass diverges",
         )
-        self.outer_index = checked(
+        fields["outer_index"] = checked(
             outer_index,
             "",
             "outer_index",
             lambda n: (n > 5) & (n < np.inf),
             "a finite pure number above 5, or the kinetic energy diverges",
         )
-        self.aspect_ratio = checked(
+        fields["aspect_ratio"] = checked(
             aspect_ratio, "", "aspect_ratio", positive, "a positive pure number (1 is a sphere)"
         )
 

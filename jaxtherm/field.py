@@ -21,9 +21,10 @@ class Field(eqx.Module):
     def __init__(self, geometry: str, coherence: ArrayLike = 0.25) -> None:
         if geometry not in GEOMETRIES:
             raise ValueError(f"Unknown field geometry {geometry!r}. Choose one of {', '.join(GEOMETRIES)}.")
-        self.geometry = geometry
+        fields = vars(self)  # setting attributes through equinox would slow a sampler's every call
+        fields["geometry"] = geometry
         rule = "above 0 and at most 1, as a fraction of the ejecta's radius"
-        self.coherence = (
+        fields["coherence"] = (
             checked(coherence, "", "coherence", lambda x: (x > 0) & (x <= 1), rule)
             if geometry == "random"
             else None
