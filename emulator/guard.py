@@ -1,6 +1,7 @@
 """Keeping a call inside the emulator's domain, whether its numbers are plain or traced."""
 
 from functools import partial
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import jax
@@ -16,6 +17,8 @@ from jaxtherm.field import Field
 
 _PROFILE = {"inner_index": 1.0, "outer_index": 10.0, "aspect_ratio": 1.0}
 _RANGED = ("mass", "velocity", "coherence", "light")
+_ranged_of = attrgetter(*_RANGED)
+_FLOATS = frozenset({float, np.float64})
 
 
 def case_of(domain: Domain, ejecta: Ejecta, field: Field, mix: Composition, adiabatic: bool) -> int:
@@ -51,18 +54,21 @@ class Query(NamedTuple):
 
     @classmethod
     def of(cls, domain: Domain, t_days: Any, ejecta: Ejecta, field: Field, mix: Composition) -> "Query":
+        # An attribute of an equinox module costs ten times an item of its vars.
+        matter, nuclei, coherence = vars(ejecta), vars(mix), field.coherence
         inputs = Inputs(
-            ejecta.mass,
-            ejecta.velocity,
-            domain.coherence[1] if field.coherence is None else field.coherence,
-            mix.light,
-            float(mix.hydrogen_envelope),
-            mix.translead,
-            mix.prompt_fission,
-            mix.cf254,
+            matter["mass"],
+            matter["velocity"],
+            domain.coherence[1] if coherence is None else coherence,
+            nuclei["light"],
+            float(nuclei["hydrogen_envelope"]),
+            nuclei["translead"],
+            nuclei["prompt_fission"],
+            nuclei["cf254"],
         )
-        profile = ejecta.inner_index, ejecta.outer_index, ejecta.aspect_ratio
-        if any(getattr(value, "ndim", 0) for value in (*inputs, *profile)):
+        profile = matter["inner_index"], matter["outer_index"], matter["aspect_ratio"]
+        numbers = inputs + profile
+        if not _FLOATS.issuperset(map(type, numbers)) and any(getattr(x, "ndim", 0) for x in numbers):
             raise ValueError(
                 "The emulator takes one Ejecta, Field and Composition a call. Batch with jax.vmap."
             )
@@ -70,16 +76,17 @@ class Query(NamedTuple):
 
     def is_plain(self, domain: Domain) -> bool:
         """Whether nothing is traced and everything is inside the domain."""
-        if any(isinstance(value, jax.core.Tracer) for value in (self.t_days, *self.inputs, *self.profile)):
+        t_days, inputs, profile = self
+        for kind in {type(t_days), *map(type, inputs + profile)}:
+            if issubclass(kind, jax.core.Tracer):
+                return False
+        times = np.asarray(t_days).ravel()
+        if not times.size:
             return False
-        times = np.asarray(self.t_days)
-        return (
-            times.size > 0
-            and domain.holds("t_days", float(times.min()))
-            and domain.holds("t_days", float(times.max()))
-            and all(domain.holds(name, float(getattr(self.inputs, name))) for name in _RANGED)
-            and tuple(map(float, self.profile)) == tuple(_PROFILE.values())
-        )
+        # argmin and argmax are quicker than min and max, and they too find a NaN.
+        numbers = times[times.argmin()], times[times.argmax()], *_ranged_of(inputs)
+        in_range = map(domain.holds, ("t_days", "t_days", *_RANGED), map(float, numbers))
+        return all(in_range) and tuple(map(float, profile)) == tuple(_PROFILE.values())
 
     def required(self, domain: Domain) -> "Query":
         """This query, or an error. All traced numbers share one check, since each check slows the call."""

@@ -33,8 +33,6 @@ def in_units(value: Any, unit: str, name: str) -> Any:
     `unit` is an astropy unit string, "" for a pure number or "c" for the speed of light. Concrete scalars
     become NumPy floats, which `jax.jit` and `eqx.filter_jit` both trace.
     """
-    if type(value) is float:
-        return np.float64(value)
     if isinstance(value, jax.Array):
         return value if jnp.issubdtype(value.dtype, jnp.floating) else value.astype(float)
     if getattr(value, "unit", None) is not None:
@@ -69,8 +67,6 @@ def require(value: Any, holds: Callable[[Any], Any], message: str) -> Any:
     one raises when the program runs on a CPU, and becomes NaN on an accelerator, where a check would stall
     the device on the host.
     """
-    if type(value) is np.float64 and holds(value) is np.True_:
-        return value
     concrete = value if isinstance(value, jax.core.Tracer) else np.asarray(value)
     good = holds(concrete)
     if isinstance(good, jax.core.Tracer):
@@ -98,7 +94,7 @@ def _poison(good: jax.Array, message: str) -> jax.Array:
 
 def checked(value: Any, unit: str, name: str, holds: Callable[[Any], Any], rule: str) -> Any:
     """Convert `value` to `unit` and require `holds`; the error reads "`name` must be `rule`"."""
-    if type(value) is float and holds(value) is True:  # as a sampler calls it, where microseconds count
+    if isinstance(value, float) and holds(float(value)) is True:  # a sampler's call: microseconds count
         return np.float64(value)
     return require(in_units(value, unit, name), holds, f"{name} must be {rule}.")
 

@@ -6,6 +6,7 @@ import equinox as eqx
 from jaxtyping import ArrayLike
 
 from jaxtherm._checks import checked
+from jaxtherm._modules import QuickModule
 from jaxtherm.decay.basis import basis_weights, mixed_source, solar_background
 from jaxtherm.decay.source import Source
 from jaxtherm.stopping.medium import Background
@@ -21,7 +22,7 @@ PRESETS: dict[str, dict[str, float]] = {
 _RULES = {name: f"between {low:g} and {high:g}" for name, (low, high) in RANGES.items()}
 
 
-class Composition(eqx.Module):
+class Composition(QuickModule):
     """Solar r-process matter, with adjustable amounts of the nuclei that change its thermalization.
 
     - `light` (0 to 1) is the mass fraction in solar A = 70-119. The rest is in solar A = 120-209.
@@ -48,7 +49,7 @@ class Composition(eqx.Module):
         cf254: ArrayLike = 0.0,
         hydrogen_envelope: bool = True,
     ) -> None:
-        fields = vars(self)  # setting attributes through equinox would slow a sampler's every call
+        fields = vars(self)
         fields["light"] = _in_range(light, "light")
         fields["translead"] = _in_range(translead, "translead")
         fields["prompt_fission"] = _in_range(prompt_fission, "prompt_fission")

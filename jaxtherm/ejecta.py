@@ -2,18 +2,18 @@
 
 from typing import Any
 
-import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
 from jaxtherm._checks import checked, checked_times, in_units, positive
+from jaxtherm._modules import QuickModule
 from jaxtherm.constants import DAY, M_SUN, C
 
 _DENSITY_UNIT = M_SUN / (C * DAY) ** 3  # g/cm^3 of one solar mass in a cubic light-day
 
 
-class Ejecta(eqx.Module):
+class Ejecta(QuickModule):
     """Ejecta of `mass` (solar masses) and kinetic energy mass × `velocity`² / 2 (`velocity` in c).
 
     Density falls as v^-`inner_index` inside the break velocity and as v^-`outer_index` outside it.
@@ -34,7 +34,7 @@ class Ejecta(eqx.Module):
         outer_index: ArrayLike = 10.0,
         aspect_ratio: ArrayLike = 1.0,
     ) -> None:
-        fields = vars(self)  # setting attributes through equinox would slow a sampler's every call
+        fields = vars(self)
         fields["mass"] = checked(
             mass, "Msun", "mass", lambda m: (m > 0) & (m < 1e3), "above 0 and below 1000, in solar masses"
         )

@@ -6,10 +6,11 @@ import equinox as eqx
 from jaxtyping import ArrayLike
 
 from jaxtherm._checks import checked
+from jaxtherm._modules import QuickModule
 from jaxtherm.constants import GEOMETRIES
 
 
-class Field(eqx.Module):
+class Field(QuickModule):
     """Field lines that charged particles follow. Build one with `radial`, `toroidal` or `random`.
 
     Larmor radii are far smaller than the ejecta, so the field's strength plays no part.
@@ -21,7 +22,7 @@ class Field(eqx.Module):
     def __init__(self, geometry: str, coherence: ArrayLike = 0.25) -> None:
         if geometry not in GEOMETRIES:
             raise ValueError(f"Unknown field geometry {geometry!r}. Choose one of {', '.join(GEOMETRIES)}.")
-        fields = vars(self)  # setting attributes through equinox would slow a sampler's every call
+        fields = vars(self)
         fields["geometry"] = geometry
         rule = "above 0 and at most 1, as a fraction of the ejecta's radius"
         fields["coherence"] = (

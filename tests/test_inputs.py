@@ -1,8 +1,11 @@
 """Ejecta, fields and the errors that unphysical input gets."""
 
+import dataclasses
+import inspect
 import subprocess
 import sys
 
+import equinox as eqx
 import jax
 import numpy as np
 import pytest
@@ -40,6 +43,43 @@ def test_unphysical_ejecta_name_the_argument_and_unit(name, value, unit, transfo
     build = transform(lambda x: jt.Ejecta(**{"mass": 0.01, "velocity": 0.2, name: x}).break_density(1.0))
     with pytest.raises((ValueError, RuntimeError), match=f"{name} must be .*{unit}"):
         jax.block_until_ready(build(value))
+
+
+@pytest.mark.parametrize("kind", [float, np.float64, np.float32, np.array])
+def test_every_kind_of_plain_number_is_checked_and_stored_alike(kind):
+    mass = jt.Ejecta(kind(0.25), 0.2).mass
+    assert type(mass) is np.float64 and mass == 0.25
+    for bad in (-1.0, np.nan, np.inf):
+        with pytest.raises(ValueError, match=f"mass must be .* Got {bad:g}"):
+            jt.Ejecta(kind(bad), 0.2)
+
+
+@pytest.mark.parametrize(("name", "number"), [("ejecta", "mass"), ("field", "coherence"), ("mix", "light")])
+def test_the_inputs_are_whole_equinox_modules(name, number):
+    module = MODEL[name]
+    names = [field.name for field in dataclasses.fields(module)]
+    assert list(vars(module)) == names == list(inspect.signature(type(module)).parameters)
+    changed = dataclasses.replace(module, **{number: 0.5})
+    assert changed == eqx.tree_at(lambda m: getattr(m, number), module, np.float64(0.5)) != module
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        setattr(module, number, 0.5)
+
+
+def test_a_subclass_keeps_the_converters_and_checks_of_equinox():
+    class Wind(jt.Ejecta):
+        angle: float = eqx.field(converter=float)
+
+        def __init__(self, mass, angle):
+            super().__init__(mass, 0.1)
+            self.angle = angle
+
+        def __check_init__(self):
+            if self.angle > 90:
+                raise ValueError("too wide")
+
+    assert jax.tree.leaves(Wind(0.01, "30")) == [0.01, 0.1, 1, 10, 1, 30]
+    with pytest.raises(ValueError, match="too wide"):
+        Wind(0.01, 100)
 
 
 def test_one_bad_member_of_a_batch_is_an_error_under_grad_and_vmap():

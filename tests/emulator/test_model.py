@@ -147,6 +147,14 @@ def test_a_time_outside_the_domain_is_an_error_or_the_only_nan(bad):
     )
 
 
+@given(st.integers(0, 5), st.sampled_from([np.nan, 0.01, 200.0]), st.sampled_from([np.array, jnp.array]))
+def test_a_bad_time_is_found_anywhere_among_unsorted_ones(place, bad, array):
+    t_days = np.array([3.0, 90.0, 0.03, 1.0, 0.5, 20.0])
+    t_days[place] = bad
+    with pytest.raises(ValueError, match=f"t_days.*Got {bad:g}"):
+        curve(POINT, array(t_days.reshape(2, 3)).T)
+
+
 def test_a_masked_time_does_not_spoil_the_gradient():
     slope = jax.jit(jax.grad(lambda x, t: jnp.nansum(curve(x, t, outside="nan").total)))
     masked, kept = slope(POINT, np.array([1.0, -5.0])), slope(POINT, np.array([1.0, 1.0]))
