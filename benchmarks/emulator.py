@@ -7,6 +7,7 @@ coefficients of the paper's formula, and the time to evaluate that formula is no
 """
 
 from collections.abc import Callable
+from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
@@ -15,12 +16,12 @@ import jax.numpy as jnp
 import numpy as np
 
 import jaxtherm as jt
-from benchmarks.timing import once, seconds
+from benchmarks.timing import in_turns, once, ratio, seconds
 from jaxtherm.emulator import Emulator
 
 T_DAYS = np.geomspace(0.1, 30, 100)
 BATCH = 4096
-ROUNDS = 9
+ROUNDS = 25
 
 
 def curve(t_days: Any, mass: Any, velocity: Any, coherence: Any, light: Any) -> jt.Efficiency:
@@ -40,11 +41,13 @@ def calls() -> dict[str, tuple[Callable[[], Any], int]]:
     jitted, whole = jax.jit(total), jax.jit(lambda t, x: curve(t, *x))
     gradient = jax.jit(jax.grad(lambda x, t: total(t, x).sum()))
     batched = jax.jit(jax.vmap(total, (None, 0)))
+    walker = np.array([5e-3, 0.2, 0.25, 0.3])
     found = {
         "jitted, f_tot": (lambda: jitted(times, point), 1),
         "jitted, all six results": (lambda: whole(times, point).total, 1),
         "jitted, gradient in four inputs": (lambda: gradient(point, times), 1),
         "plain floats to a NumPy array": (lambda: np.asarray(curve(T_DAYS, 5e-3, 0.2, 0.25, 0.3).total), 1),
+        "the same from a row of NumPy's": (lambda: np.asarray(curve(T_DAYS, *walker).total), 1),
         f"batch of {BATCH}, f_tot": (lambda: batched(times, many), BATCH),
     }
     if find_spec("redback"):
@@ -57,15 +60,16 @@ def calls() -> dict[str, tuple[Callable[[], Any], int]]:
 def main() -> None:
     print(f"Emulator.load(): {once(Emulator.load) * 1e3:.0f} ms")
     timed = calls()
-    # The calls take turns, so that a change in the machine's load touches them all alike.
-    rounds = [
-        [seconds(call, repeats=3, calls=1 if curves > 1 else 100) / curves for call, curves in timed.values()]
-        for _ in range(ROUNDS)
-    ]
-    each = dict(zip(timed, np.median(rounds, axis=0), strict=True))
-    for name, time in each.items():
-        ratio = f"{each['redback'] / time:6.1f} × redback's speed" if "redback" in each else ""
-        print(f"{name:32} {time * 1e6:7.1f} µs a curve {1 / time:9,.0f} curves/s {ratio}")
+    taken = in_turns(
+        {name: partial(seconds, call, 3, 1 if curves > 1 else 100) for name, (call, curves) in timed.items()},
+        ROUNDS,
+    )
+    each = {name: taken[name] / curves for name, (_, curves) in timed.items()}
+    print(f"{'µs a curve':32}{'median':>8}{'fastest':>9}{'slowest':>9}{'curves/s':>10}{'redback / this':>16}")
+    for name, times in each.items():
+        median, fastest, slowest = 1e6 * np.quantile(times, [0.5, 0, 1])
+        speed = f"{ratio(each['redback'], times):.1f}" if "redback" in each else "-"
+        print(f"{name:32}{median:8.1f}{fastest:9.1f}{slowest:9.1f}{1e6 / median:10,.0f}{speed:>16}")
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ Table 1 of Barnes et al. (2016).
 """
 
 from collections.abc import Callable
+from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
@@ -16,7 +17,7 @@ import jax.numpy as jnp
 import numpy as np
 
 import jaxtherm as jt
-from benchmarks.timing import once, seconds
+from benchmarks.timing import in_turns, once, ratio, seconds
 from jaxtherm.emulator import Emulator
 from jaxtherm.filters import get_filter
 from jaxtherm.lightcurve import Observer, heating
@@ -79,20 +80,17 @@ def main() -> None:
         else:
             print(f"{name}: not installed")
     first = {name: once(call) for name, call in calls.items()}
-    # The models take turns, so that a change in the machine's load falls on all of them.
-    rounds = [
-        [seconds(call, 1, 2 if name == "redback" else 40) for name, call in calls.items()] for _ in range(21)
-    ]
-    taken = dict(zip(calls, np.median(rounds, axis=0), strict=True))
+    taken = in_turns(
+        {name: partial(seconds, call, 1, 2 if name == "redback" else 40) for name, call in calls.items()}, 21
+    )
 
     print(f"{'model':36}{'first call (s)':>16}{'later (ms)':>12}{'redback / this':>16}")
-    for name, time in taken.items():
-        ratio = f"{taken['redback'] / time:.1f}" if "redback" in taken else "-"
-        print(f"{name:36}{first[name]:16.2f}{1e3 * time:12.3f}{ratio:>16}")
+    for name, times in taken.items():
+        speed = f"{ratio(taken['redback'], times):.1f}" if "redback" in taken else "-"
+        print(f"{name:36}{first[name]:16.2f}{1e3 * np.median(times):12.3f}{speed:>16}")
     for name in ("jaxtherm, table", "jaxtherm, emulator"):
-        print(
-            f"{name}: the value and gradient cost {taken[f'{name}, with gradient'] / taken[name]:.2f} values"
-        )
+        cost = ratio(taken[f"{name}, with gradient"], taken[name])
+        print(f"{name}: the value and gradient cost {cost:.2f} values")
 
 
 if __name__ == "__main__":

@@ -2,9 +2,10 @@
 
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import jax
+import numpy as np
 
 
 def once(call: Callable[[], object]) -> float:
@@ -23,6 +24,17 @@ def seconds(call: Callable[[], object], repeats: int = 7, calls: int = 1) -> flo
 
     batch()
     return statistics.median(once(batch) for _ in range(repeats)) / calls
+
+
+def in_turns(timers: Mapping[str, Callable[[], float]], rounds: int) -> dict[str, np.ndarray]:
+    """Each timer's reading in each round. They take turns, so that the machine's load touches all alike."""
+    readings = np.array([[timer() for timer in timers.values()] for _ in range(rounds)])
+    return dict(zip(timers, readings.T, strict=True))
+
+
+def ratio(slow: np.ndarray, fast: np.ndarray) -> float:
+    """The median of each round's ratio. Two separate medians could come from rounds with different loads."""
+    return float(np.median(slow / fast))
 
 
 def _wait(result: object) -> None:

@@ -16,14 +16,14 @@ import numpy as np
 from jaxtyping import Array
 
 import jaxtherm as jt
-from benchmarks.timing import once, seconds
+from benchmarks.timing import in_turns, once, ratio, seconds
 from jaxtherm.transport import DEFAULT_PACKETS
 from tests.oracle import prepare
 
 TIMES = np.geomspace(0.1, 30, 24)
 POINT = np.array([5e-3, 0.2, 0.25, 1.0, 0.0, 0.05], np.float32)
 MASSES = np.geomspace(1e-3, 5e-2, 64, dtype=np.float32)
-NOISE, SEEDS, TRIAL = 0.005, 48, 100_000
+NOISE, SEEDS, TRIAL, ROUNDS = 0.005, 48, 100_000, 15
 TUNED_SHARES = {"beta": 0.62, "alpha": 0.13, "gamma": 0.22, "fission": 0.03}
 
 
@@ -51,9 +51,12 @@ def baseline(shares: dict[str, float] | None) -> Callable[[], object]:
 
 
 def scaled(factor: int) -> None:
-    """Print the seconds that `factor` times the packets take, and the peak memory in GB."""
-    run = jax.jit(partial(model, packets=factor * DEFAULT_PACKETS))
-    print(seconds(partial(run, POINT), 3), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)
+    """Print how many times longer `factor` times the packets take, and their peak memory in GB."""
+    more, usual = (partial(jax.jit(partial(model, packets=n * DEFAULT_PACKETS)), POINT) for n in (factor, 1))
+    once(more)
+    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    taken = in_turns({"more": partial(seconds, more, 1), "usual": partial(seconds, usual, 1)}, ROUNDS)
+    print(ratio(taken["more"], taken["usual"]), memory)
 
 
 def main() -> None:
@@ -66,20 +69,26 @@ def main() -> None:
     masses = jax.jit(jax.vmap(lambda mass, p: model([mass, *p[1:]]), in_axes=(0, None)))
     compiling = [once(partial(value, POINT, 0)), once(partial(gradient, POINT))]
     noise = worst_noise(lambda seed: value(POINT, seed).total)
-    slow, tuned = (seconds(baseline(shares), 1) for shares in (None, TUNED_SHARES))
-    one, many, slope = (
-        seconds(call, 7)
-        for call in (partial(value, POINT, 0), partial(masses, MASSES, POINT), partial(gradient, POINT))
-    )
-    print(
-        f"numba at {NOISE:.2%} noise: {slow:.2f} s, or {tuned:.2f} s with packets shared to suit this model"
-    )
-    print(f"kernel, {DEFAULT_PACKETS} packets at {noise:.2%} noise: {1e3 * one:.0f} ms")
-    print(f"one model: {slow / one:.0f} times faster, or {tuned / one:.0f} times")
-    print(f"64 masses: {1e3 * many:.0f} ms, {len(MASSES) * slow / many:.0f} times faster than 64 numba runs")
-    print(f"gradient in {len(POINT)} parameters: {1e3 * slope:.0f} ms, {slope / one:.1f} values")
+    calls: dict[str, Callable[[], object]] = {
+        "slow": baseline(None),
+        "one": partial(value, POINT, 0),
+        "tuned": baseline(TUNED_SHARES),
+        "many": partial(masses, MASSES, POINT),
+        "slope": partial(gradient, POINT),
+    }
+    taken = in_turns({name: partial(seconds, call, 1) for name, call in calls.items()}, ROUNDS)
+    slow, one, tuned, many, slope = taken.values()
+    print(f"numba at {NOISE:.2%} noise: {_ms(slow)}, or {_ms(tuned)} with packets shared to suit this model")
+    print(f"kernel, {DEFAULT_PACKETS} packets at {noise:.2%} noise: {_ms(one)}")
+    print(f"one model: {ratio(slow, one):.0f} times faster, or {ratio(tuned, one):.0f} times")
+    print(f"64 masses: {_ms(many)}, {len(MASSES) * ratio(slow, many):.0f} times faster than 64 numba runs")
+    print(f"gradient in {len(POINT)} parameters: {_ms(slope)}, {ratio(slope, one):.1f} values")
     print(f"compiling: {compiling[0]:.1f} s, and {compiling[1]:.1f} s for the gradient")
-    print(f"10 times the packets: {longer / one:.1f} times the time, peak memory {memory:.2f} GB")
+    print(f"10 times the packets: {longer:.1f} times the time, peak memory {memory:.2f} GB")
+
+
+def _ms(times: np.ndarray) -> str:
+    return f"{1e3 * np.median(times):.0f} ms"
 
 
 if __name__ == "__main__":
