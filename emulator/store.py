@@ -75,7 +75,7 @@ class Store:
             f"{self.folder} was made with physics version {self.physics_version}, "
             f"but this jaxtherm has version {version}."
         )
-        if not all(self.path(shard).exists() for shard in plan(self.config)):
+        if self._missing(plan(self.config)):
             raise ValueError(
                 f"{made} The two cannot share a sweep. Finish it with the jaxtherm that {MANIFEST} names, "
                 "or run it again in a new folder."
@@ -128,7 +128,7 @@ class Store:
     def gather(self) -> xr.Dataset:
         """Every shard, checked and joined along `run`."""
         shards = plan(self.config)
-        if missing := [shard for shard in shards if not self.path(shard).exists()]:
+        if missing := self._missing(shards):
             raise ValueError(
                 f"{self.folder} lacks {len(missing)} of its {len(shards)} shards, first "
                 f"{self.path(missing[0]).name}. Run `jaxtherm sweep {self.folder}` to finish it."
@@ -142,6 +142,9 @@ class Store:
         """Save the joined results as one file, which opens without jaxtherm."""
         remove_scratch(self.folder / RESULTS)
         _save(data, self.folder / RESULTS)
+
+    def _missing(self, shards: list[Shard]) -> list[Shard]:
+        return [shard for shard in shards if not self.path(shard).exists()]
 
     @property
     def _header(self) -> dict[str, Any]:

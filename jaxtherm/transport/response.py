@@ -85,6 +85,8 @@ class _Run(NamedTuple):
     def response(self, tally: Tally) -> Response:
         mean = Tally(*((halves[:, 0::2] + halves[:, 1::2]) / 2 for halves in tally))
         age, lags = self.model.cells.age, self.lags[:, None]
+        # Unlike `thickness`, the noise's scale depends only on the age of the deposit, so `fold` can undo it
+        # once, after its sum over lags.
         rescale = thickness(age, lags) * (1 + np.exp(2 * (age + lags)))
         response = Response(
             cells=self.model.cells,
@@ -98,11 +100,12 @@ class _Run(NamedTuple):
             return response
         return bremsstrahlung.settle(response, mean.radiated, self.model.energies)
 
-    def _depth(self, layout: Layout) -> tuple[Array, Array]:
-        """Each block's column at emission, and e^(2 × the age of its row)."""
+    def _depth(self, layout: Layout, later: Array | float = 1.0) -> tuple[Array, Array]:
+        """The `column` and `thinness` of `Packets` born where the column is their row's over `later`."""
         cells = self.model.cells
         thinness, node = np.exp(2 * cells.age[layout.cell]), cells.node[layout.cell]
-        return pin(jnp.exp(-2 * (cells.centre + self.shifts))[node] / thinness), jnp.asarray(thinness)
+        column = pin(jnp.exp(-2 * (cells.centre + self.shifts))[node] / thinness)
+        return column / later, jnp.asarray(thinness) * later + SURVIVORS
 
     def _shine(
         self, start: Start, layout: Layout, roles: Roles, stream: Stream, at_birth: Stream
@@ -117,7 +120,7 @@ class _Run(NamedTuple):
             first, column * model.grams, roles.push, model.profile, model.opacity, layout, stream
         )
         freed = secondaries.electrons(events, birth.pitch, layout.draws(at_birth)[-1])
-        heat = secondaries.on_the_spot(events, freed, roles, thinness + SURVIVORS, self.lags, layout)
+        heat = secondaries.on_the_spot(events, freed, roles, thinness, self.lags, layout)
         removed = birth.weight - added(events.bound + events.scattered + events.ionized)
         booked = layout.total(
             roles.counted
@@ -135,9 +138,7 @@ class _Run(NamedTuple):
             kinds(model.cells.group[model.cells.node[layout.cell]]),
             start.birth.weight / start.energy,
         )
-        column, thinness = self._depth(layout)
-        if (blur := model.cells.blur[layout.cell]).any():
-            later = jnp.exp(2 * blur * folded(layout.draws(at_birth)[-1]))
-            column, thinness = column / later, thinness * later
-        packets = Packets(along, start.energy, number, start.lag, kind, column, thinness + SURVIVORS)
+        blur = model.cells.blur[layout.cell]
+        later = jnp.exp(2 * blur * folded(layout.draws(at_birth)[-1])) if blur.any() else 1.0
+        packets = Packets(along, start.energy, number, start.lag, kind, *self._depth(layout, later))
         return Mover(packets, model.profile, model.slowing, self.adiabatic).run(self.lags, layout, stream)
