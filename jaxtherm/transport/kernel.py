@@ -17,6 +17,7 @@ from jaxtherm.field import Field
 from jaxtherm.transport import limits
 from jaxtherm.transport.fold import Power, fold
 from jaxtherm.transport.response import DEFAULT_PACKETS, DEFAULT_STEPS, respond
+from jaxtherm.transport.table import Response
 
 
 def thermalize(
@@ -40,14 +41,17 @@ def thermalize(
     limits.check_arguments(ejecta, field, mix)
     counts = limits.count("packets", packets, 1000), limits.count("steps", steps, 8)
     times, ejecta = limits.check_range(checked_times(t_days), ejecta, mix)
-    return _thermalize(
-        times, ejecta, field, mix, jax.random.key(0) if key is None else key, bool(adiabatic), *counts
-    )
+    key = jax.random.key(0) if key is None else key
+    # Two programs, so that times of another shape do not compile the Monte Carlo again.
+    return _report(_respond(ejecta, field, mix, key, bool(adiabatic), *counts), times, ejecta, mix)
 
 
-@partial(jax.jit, static_argnums=(5, 6, 7))
-def _thermalize(
-    times: Array,
+def _source(mix: Composition | Source) -> Source:
+    return mix.source() if isinstance(mix, Composition) else mix
+
+
+@partial(jax.jit, static_argnums=(4, 5, 6))
+def _respond(
     ejecta: Ejecta,
     field: Field,
     mix: Composition | Source,
@@ -55,13 +59,19 @@ def _thermalize(
     adiabatic: bool,
     packets: int,
     steps: int,
-) -> Efficiency:
+) -> Response:
     with trusted():
-        source = mix.source() if isinstance(mix, Composition) else mix
+        source = _source(mix)
+    return respond(ejecta, field, source, key, adiabatic, packets, steps)
+
+
+@jax.jit
+def _report(response: Response, times: Array, ejecta: Ejecta, mix: Composition | Source) -> Efficiency:
+    with trusted():
+        source = _source(mix)
         total = source.total(times)
         emitted = {name: source.power(times, name) for name in SPECIES}
         neutrinos = source.power(times, "neutrino")
-    response = respond(ejecta, field, source, key, adiabatic, packets, steps)
     absent = Power(*[jnp.zeros_like(total)] * len(Power._fields))
     powers = dict.fromkeys(SPECIES, absent) | fold(response, source, times, ejecta)
 

@@ -138,9 +138,12 @@ def test_vmap_over_mass_equals_separate_calls_and_nothing_recompiles():
 
     masses = np.array([1e-3, 1e-2, 1e-1])
     separate = [f(mass) for mass in masses]
-    programs = kernel._thermalize._cache_size()
+    programs = kernel._respond._cache_size(), kernel._report._cache_size()
     assert not np.allclose(f(1e-3, 0.1, 1), separate[0])
-    assert kernel._thermalize._cache_size() == programs
+    assert (kernel._respond._cache_size(), kernel._report._cache_size()) == programs
+    one = jt.thermalize(TIMES[3], jt.Ejecta(1e-3, 0.2), jt.Field.random(0.25), ALPHA, packets=5000).total
+    assert one == pytest.approx(float(separate[0][3]), rel=1e-5)
+    assert kernel._respond._cache_size() == programs[0]
     np.testing.assert_allclose(unchecked(jax.vmap(f))(masses), separate, rtol=1e-4)
 
 
