@@ -12,7 +12,6 @@ from jaxtherm.constants import DAY, M_SUN, SPECIES, C
 from tests.oracle.batches import run_batches
 from tests.oracle.space import LOG_ENERGY, RADIAL, RANDOM, TOROIDAL, World
 
-BIN_WIDTH = 0.25  # in ln t
 BATCHES = 32
 SOURCE_TIMES = 512
 
@@ -54,21 +53,29 @@ class Problem:
     def _deposit(self, name, packets, seed):
         """Each batch's deposited power × t, at the times asked for."""
         world, species = self.world, SPECIES.index(name)
-        bins = round((world.last_edge - world.first_edge) / BIN_WIDTH)
+        bins = round((world.last_edge - world.first_edge) / world.bin_width)
         seeds = np.random.SeedSequence([seed, species]).generate_state(BATCHES)
         size = max(packets // BATCHES, 1)
-        means = run_batches(world, self.tables, species, self.emission[name], size, seeds, bins) / BIN_WIDTH
+        means = (
+            run_batches(world, self.tables, species, self.emission[name], size, seeds, bins) / world.bin_width
+        )
         # A bin's mean exceeds its central value by a 24th of the second difference.
         central = means[:, 1:-1] - np.diff(means, 2) / 24
-        centres = world.first_edge + BIN_WIDTH * (np.arange(1, bins - 1) + 0.5)
+        centres = world.first_edge + world.bin_width * (np.arange(1, bins - 1) + 0.5)
         return CubicSpline(centres, central, axis=1)(self.log_times)
 
 
-def prepare(t_days, ejecta, field, source, *, adiabatic=False, nuclear_stopping=True, step=1.0) -> Problem:
-    """Set up a model. `source` is a Source or a Composition, and `step` scales the length of every step."""
+def prepare(
+    t_days, ejecta, field, source, *, adiabatic=False, nuclear_stopping=True, step=1.0, bin_width=0.25
+) -> Problem:
+    """Set up a model. `source` is a Source or a Composition, and `step` scales the length of every step.
+
+    A source that falls by e^2 within `bin_width` of ln t gives an f that is several per cent too low. Its
+    late heat also comes from the earliest births, which go back only an e-fold or so before `t_days`.
+    """
     source = source.source() if hasattr(source, "source") else source
     t_days = np.asarray(t_days, dtype=float)
-    world = _world(t_days, ejecta, field, float(source.start), adiabatic, step)
+    world = _world(t_days, ejecta, field, float(source.start), adiabatic, step, bin_width)
     births = np.exp(np.linspace(world.first_birth, world.last_edge, SOURCE_TIMES))
     zones = source.background.inner, source.background.outer
     return Problem(
@@ -87,15 +94,15 @@ def simulate(t_days, ejecta, field, source, packets, seed=0, **options) -> Estim
     return prepare(t_days, ejecta, field, source, **options).run(packets, seed)
 
 
-def _world(t_days, ejecta, field, start, adiabatic, step):
+def _world(t_days, ejecta, field, start, adiabatic, step, bin_width):
     mass, velocity, aspect = float(ejecta.mass), float(ejecta.velocity), float(ejecta.aspect_ratio)
     d, n = float(ejecta.inner_index), float(ejecta.outer_index)
     equatorial, polar = aspect ** (-2 / 3), aspect ** (4 / 3)
     mean_square = (3 - d) * (n - 3) / ((5 - d) * (n - 5)) * (2 / equatorial + 1 / polar) / 3
     knee, tail = velocity / np.sqrt(mean_square), (3 - d) / (n - d)
     zone = (tail / 0.1) ** (1 / (n - 3)) if tail > 0.1 else (0.9 / (1 - tail)) ** (1 / (3 - d))
-    first_edge = np.log(t_days.min()) - 1.5 * BIN_WIDTH
-    bins = max(np.ceil(np.log(t_days.max() / t_days.min()) / BIN_WIDTH), 3) + 3
+    first_edge = np.log(t_days.min()) - 1.5 * bin_width
+    bins = max(np.ceil(np.log(t_days.max() / t_days.min()) / bin_width), 3) + 3
     # Particles born before a hundredth of the β-particles' inefficiency time stop at once.
     prompt = 0.074 * np.sqrt(mass / 5e-3) * (velocity / 0.2) ** -1.5
     return World(
@@ -112,8 +119,8 @@ def _world(t_days, ejecta, field, start, adiabatic, step):
         adiabatic=bool(adiabatic),
         first_birth=np.log(max(min(np.exp(first_edge - 1), prompt), start)),
         first_edge=first_edge,
-        last_edge=first_edge + bins * BIN_WIDTH,
-        bin_width=BIN_WIDTH,
+        last_edge=first_edge + bins * bin_width,
+        bin_width=bin_width,
         step=float(step),
     )
 

@@ -47,3 +47,15 @@ def test_lingering_compton_electrons_match_the_oracle():
     ours = np.mean([jt.thermalize(*model, key=jax.random.key(i)).gamma for i in range(16)], axis=0)
     assert ours[-1] > 5 * ours[0] and error["gamma"][-1] < 0.07 * f["gamma"][-1]
     assert np.all(np.abs(ours - f["gamma"]) < 0.02 * ours + 2.5 * error["gamma"])
+
+
+@pytest.mark.parametrize("geometry", ["radial", "random"])
+def test_lingering_fragments_match_the_oracle(geometry):
+    """The source falls by e^10 in one e-fold of time, so the oracle needs narrow bins."""
+    rows, times = np.geomspace(1e-4, 80, 600), np.array([0.1, 6.0, 10.0, 14.0, 20.0, 30.0])
+    source = jt.Source.from_table({"t_days": rows, "fission": rows**-1.3 * (np.exp(-rows) + 1e-7)})
+    model = times, cases.FIDUCIAL, jt.Field(geometry), source
+    f, error = prepare(*model, bin_width=0.1).run({"fission": 1_000_000})
+    ours = np.mean([jt.thermalize(*model, key=jax.random.key(i)).fission for i in range(8)], axis=0)
+    assert ours.max() > 100 and np.all(error["fission"] < 0.006 * ours)
+    np.testing.assert_allclose(ours, f["fission"], rtol=0.02)
