@@ -55,7 +55,7 @@ def test_lingering_fragments_match_the_oracle(geometry):
     rows, times = np.geomspace(1e-4, 80, 600), np.array([0.1, 6.0, 10.0, 14.0, 20.0, 30.0])
     source = jt.Source.from_table({"t_days": rows, "fission": rows**-1.3 * (np.exp(-rows) + 1e-7)})
     model = times, cases.FIDUCIAL, jt.Field(geometry), source
-    f, error = prepare(*model, bin_width=0.1).run({"fission": 1_000_000})
+    f, error = prepare(*model, bin_width=0.1).run({"fission": 3_000_000})
     ours = np.mean([jt.thermalize(*model, key=jax.random.key(i)).fission for i in range(8)], axis=0)
     assert ours.max() > 100 and np.all(error["fission"] < 0.006 * ours)
     np.testing.assert_allclose(ours, f["fission"], rtol=0.02)
