@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+gc.set_threshold(100_000)  # tracing makes many small objects, and the default would keep rescanning them
 
 
 def pytest_configure():
@@ -19,8 +21,12 @@ def pytest_configure():
 
 
 def pytest_collection_modifyitems(items):
-    """Start the slowest folders first, so that the workers finish together."""
-    items.sort(key=lambda item: item.path.parent.name not in ("emulator", "tests", "transport"))
+    """Start the slowest tests first, so that the workers finish together.
+
+    The gradients keep one worker busy while another runs the emulator's tests, which share one sweep.
+    """
+    first = {"test_gradients.py": 0, "emulator": 1, "transport": 2, "tests": 2}
+    items.sort(key=lambda item: first.get(item.path.name, first.get(item.path.parent.name, 3)))
 
 
 @pytest.fixture(scope="session")

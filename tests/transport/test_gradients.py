@@ -44,7 +44,10 @@ def unchecked(function):
     return jax.jit(wrapped)
 
 
-log_total = unchecked(lambda p, key: jnp.log(model(p, key).total))
+def log_total(p, key):
+    return np.log(model(p, key).total)
+
+
 reverse = unchecked(jax.grad(weighted))
 forward = unchecked(
     lambda p, key, tangent: jax.jvp(lambda q: jnp.log(model(q, key).total), (p,), (tangent,))[1]
@@ -159,10 +162,7 @@ def test_vmap_over_mass_repeats_neither_the_packets_nor_the_fold():
 
 def test_float64_agrees_with_float32_in_one_process():
     def f():
-        source = jt.Source.power_law({"beta": 0.2, "gamma": 0.4})
-        return jt.thermalize(
-            TIMES.reshape(1, -1), jt.Ejecta(5e-3, 0.2), jt.Field.radial(), source, packets=5000
-        )
+        return jt.thermalize(TIMES.reshape(1, -1), jt.Ejecta(5e-3, 0.2), jt.Field.random(), jt.Composition())
 
     single = f()
     with jax.enable_x64(True):
