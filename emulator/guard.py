@@ -18,7 +18,6 @@ from jaxtherm.field import Field
 _PROFILE = {"inner_index": 1.0, "outer_index": 10.0, "aspect_ratio": 1.0}
 _RANGED = ("mass", "velocity", "coherence", "light")
 _ranged_of = attrgetter(*_RANGED)
-_FLOATS = frozenset({float, np.float64})
 
 
 def case_of(domain: Domain, ejecta: Ejecta, field: Field, mix: Composition, adiabatic: bool) -> int:
@@ -54,21 +53,18 @@ class Query(NamedTuple):
 
     @classmethod
     def of(cls, domain: Domain, t_days: Any, ejecta: Ejecta, field: Field, mix: Composition) -> "Query":
-        # An attribute of an equinox module costs ten times an item of its vars.
-        matter, nuclei, coherence = vars(ejecta), vars(mix), field.coherence
         inputs = Inputs(
-            matter["mass"],
-            matter["velocity"],
-            domain.coherence[1] if coherence is None else coherence,
-            nuclei["light"],
-            float(nuclei["hydrogen_envelope"]),
-            nuclei["translead"],
-            nuclei["prompt_fission"],
-            nuclei["cf254"],
+            ejecta.mass,
+            ejecta.velocity,
+            domain.coherence[1] if field.coherence is None else field.coherence,
+            mix.light,
+            float(mix.hydrogen_envelope),
+            mix.translead,
+            mix.prompt_fission,
+            mix.cf254,
         )
-        profile = matter["inner_index"], matter["outer_index"], matter["aspect_ratio"]
-        numbers = inputs + profile
-        if not _FLOATS.issuperset(map(type, numbers)) and any(getattr(x, "ndim", 0) for x in numbers):
+        profile = ejecta.inner_index, ejecta.outer_index, ejecta.aspect_ratio
+        if any(getattr(value, "ndim", 0) for value in (*inputs, *profile)):
             raise ValueError(
                 "The emulator takes one Ejecta, Field and Composition a call. Batch with jax.vmap."
             )
