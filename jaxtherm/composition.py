@@ -74,6 +74,11 @@ class Composition(QuickModule):
         return mixed_source(weights, self.background)
 
 
+def as_source(mix: Composition | Source) -> Source:
+    """The source of a composition, or a source as it is."""
+    return mix.source() if isinstance(mix, Composition) else mix
+
+
 def _in_range(value: ArrayLike, name: str) -> Any:
     low, high = RANGES[name]
     return checked(value, "", name, lambda x: (x >= low) & (x <= high), _RULES[name])

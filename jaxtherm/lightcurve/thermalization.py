@@ -6,6 +6,7 @@ from typing import Any
 import jax
 
 import jaxtherm as jt
+from jaxtherm.composition import as_source
 from jaxtherm.ejecta import Ejecta
 from jaxtherm.field import Field
 
@@ -53,7 +54,7 @@ def heating(
 
     if method == "transport":
         return lambda t: transport(t, mix).heating
-    power = (mix.source() if isinstance(mix, jt.Composition) else mix).power
+    power = as_source(mix).power
     if method == "table":
         return lambda t: power(t) * jt.analytic.table_fit(t, ejecta.mass, ejecta.velocity)
     if method == "complete":

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, PRNGKeyArray
 
 from jaxtherm._checks import checked_times, trusted
-from jaxtherm.composition import Composition
+from jaxtherm.composition import Composition, as_source
 from jaxtherm.constants import SPECIES
 from jaxtherm.decay import Source
 from jaxtherm.efficiency import Efficiency, Ledger, efficiency_from_power
@@ -46,10 +46,6 @@ def thermalize(
     return _report(_respond(ejecta, field, mix, key, bool(adiabatic), *counts), times, ejecta, mix)
 
 
-def _source(mix: Composition | Source) -> Source:
-    return mix.source() if isinstance(mix, Composition) else mix
-
-
 @partial(jax.jit, static_argnums=(4, 5, 6))
 def _respond(
     ejecta: Ejecta,
@@ -61,14 +57,14 @@ def _respond(
     steps: int,
 ) -> Response:
     with trusted():
-        source = _source(mix)
+        source = as_source(mix)
     return respond(ejecta, field, source, key, adiabatic, packets, steps)
 
 
 @jax.jit
 def _report(response: Response, times: Array, ejecta: Ejecta, mix: Composition | Source) -> Efficiency:
     with trusted():
-        source = _source(mix)
+        source = as_source(mix)
         total = source.total(times)
         emitted = {name: source.power(times, name) for name in SPECIES}
         neutrinos = source.power(times, "neutrino")
