@@ -29,10 +29,15 @@ def twice(command: str) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
         environment["XDG_CACHE_HOME"] = str(Path(folder, "cache"))
         run = partial(subprocess.run, call, cwd=folder, env=environment, check=True, capture_output=True)
-        seconds = [f"{once(run):.1f} s" for _ in range(2)]
-        if not is_fit:
-            return [*seconds, "", ""]
-        rows = json.loads(Path(folder, "fit", "summary.json").read_text())["parameters"]
+        seconds, summaries = [], set()
+        for _ in range(2):
+            seconds.append(f"{once(run):.1f} s")
+            if is_fit:
+                summaries.add(Path(folder, "fit", "summary.json").read_text())
+    if not is_fit:
+        return [*seconds, "", ""]
+    assert len(summaries) == 1, "the same seed gave two results"
+    rows = json.loads(summaries.pop())["parameters"]
     least = min(row["ess"] for name, row in rows.items() if "mass" in name)
     return [*seconds, f"{least:.0f}", f"{max(row['r_hat'] for row in rows.values()):.3f}"]
 
