@@ -110,7 +110,9 @@ class _Run(NamedTuple):
         draws = (collisions.COLLISIONS, collisions.DRAWS), (steps, lines.DRAWS)
         at_birth, in_flight, on_lines = streams(key, *draws)
         log_depth, tail_births = -2 * cells.birth[blocks.cell], cells.tail_births[blocks.cell]
-        birth = born(blocks, self.setting.profile, log_depth, tail_births, at_birth)
+        birth = born(
+            blocks, self.setting.profile, log_depth, tail_births, self.setting.leaning(blocks), at_birth
+        )
         zero = jnp.zeros_like(birth.weight)
         start = Start(birth, self.setting.energies[cells.energy[blocks.cell]] + zero, lag=zero)
 

@@ -16,7 +16,9 @@ from jaxtherm.transport.matter.profile import Profile, Tabulated
 from jaxtherm.transport.matter.slowing import COLUMN, PARTICLES, Kind, Slowing, kinds
 from jaxtherm.transport.sampling.births import Birth
 from jaxtherm.transport.sampling.cells import PHOTONS, Cells
+from jaxtherm.transport.sampling.draws import Blocks
 from jaxtherm.transport.sampling.grids import GRIDS, NOMINAL_SPEED
+from jaxtherm.transport.sampling.leaning import Leaning
 from jaxtherm.transport.vectors import Scalar
 
 # A fragment's Larmor radius over v t, at 1 d and 0.2 c (Barnes et al. 2016, sections 2.2 and A.3.2).
@@ -84,6 +86,11 @@ class Setting(NamedTuple):
         if name in PHOTONS:
             return self.grams * look_up(self.opacity.total, jnp.log(self.lines[name]))[0]
         return self.slowing.inverse_range(self.lines[name], kinds(np.array([name])))
+
+    def leaning(self, blocks: Blocks) -> Leaning:
+        """How the births of these blocks favour the paths that matter in thin ejecta."""
+        pitched = LINES[self.field.geometry].pitched
+        return Leaning.of(self.cells, blocks.cell, self.ejecta.inner_index, pitched)
 
     def launch(self, birth: Birth, kind: Kind, column: Array) -> Lines:
         """Put packets on their field lines. `column` is ρ_t t at their birth."""

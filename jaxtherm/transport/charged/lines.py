@@ -27,6 +27,7 @@ class Lines(eqx.Module):
     """Each packet's place on its field line. A jump with any parameter would bias the gradients."""
 
     trapped: ClassVar[bool] = False  # whether particles never leave the density at which they were born
+    pitched: ClassVar[bool] = False  # whether they keep `Birth.pitch`, so that a small one holds them back
 
     @classmethod
     @abstractmethod
@@ -101,6 +102,7 @@ class Random(Lines):
     brings the mean square up to the walk's exact 2L² (n - 1 + e^-n)/n².
     """
 
+    pitched: ClassVar[bool] = True
     position: Vector
     heading: Vector
     pitch: PerPacket

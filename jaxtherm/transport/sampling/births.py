@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Bool, Float
+from jaxtyping import Array, Bool, Float
 
 from jaxtherm.transport import vectors
 from jaxtherm.transport.fastmath import computed_once
 from jaxtherm.transport.matter.profile import Profile
-from jaxtherm.transport.sampling.draws import Blocks, Stream, folded
+from jaxtherm.transport.sampling.draws import Blocks, Stream
+from jaxtherm.transport.sampling.leaning import Leaning, leant
 from jaxtherm.transport.vectors import PerPacket, Vector
 
 # Fragments linger only further out than their row suggests, by about this much in ln(column), since the
@@ -18,10 +19,10 @@ _HYDROGEN = 3.0
 
 
 class Birth(NamedTuple):
-    weight: PerPacket  # the packet's energy, which sums to one over each half of a cell
+    weight: PerPacket  # the packet's energy, which on average sums to one over each half of a cell
     position: Vector  # in velocity space, in break velocities
     direction: Vector  # of the particle's own velocity
-    pitch: PerPacket  # for a random field: the cosine of the angle to it, uniform on [0, 1]
+    pitch: PerPacket  # for a random field: the cosine of the angle to it, from 0 to 1
     line: Vector  # for a random field: its direction here
 
 
@@ -30,19 +31,23 @@ def born(
     profile: Profile,
     log_depth: Float[np.ndarray, " block"],
     tail_births: Bool[np.ndarray, " block"],
+    leaning: Leaning,
     stream: Stream,
 ) -> Birth:
     """Draw births. `log_depth` is ln(ρ_t t over the column that stops the particle)."""
     polar, pitch, height, azimuth, within, _ = blocks.draws(stream)
-    weight, radius = _stratified(blocks, profile, log_depth, tail_births, blocks.numbers(stream), within)
+    number = blocks.numbers(stream)
+    mass, radius = _stratified(blocks, profile, log_depth, tail_births, leaning.centre, number, within)
+    outward, for_heading = leant(1 - jnp.abs(polar), leaning.heading)
+    pitch, for_pitch = leant(jnp.abs(pitch), leaning.pitch)
 
     # By symmetry every birth can lie in the upper half of the x-z plane.
     height = jnp.abs(height)
     position = vectors.vector(radius * vectors.sine(height), jnp.zeros_like(radius), radius * height)
     position = position / profile.squeeze
-    direction = vectors.deflected(vectors.unit(position), folded(polar), azimuth)
+    direction = vectors.deflected(vectors.unit(position), 2 * outward - 1, azimuth)
     # A geometry uses either the direction or the line, and both are isotropic, so one draw serves.
-    return Birth(weight, position, direction, jnp.abs(pitch), line=direction)
+    return Birth(mass * for_heading * for_pitch, position, direction, pitch, line=direction)
 
 
 @computed_once
@@ -51,6 +56,7 @@ def _stratified(
     profile: Profile,
     log_depth: np.ndarray,
     tail_births: np.ndarray,
+    exponent: Float[Array, " block"],
     number: PerPacket,
     draw: PerPacket,
 ) -> tuple[PerPacket, PerPacket]:
@@ -66,8 +72,8 @@ def _stratified(
     crowding = tail_births * (span / 3) ** 2
 
     def mass_outside_and_inside(number: PerPacket) -> tuple[PerPacket, PerPacket]:
-        height = jnp.maximum(1 - number / blocks.size, 0.0)  # from 1 at the surface to 0 at the centre
-        height = height * jnp.sqrt(height)  # finer shells in the central cusp
+        height = jnp.maximum(1 - number / blocks.size, 1e-6)  # from 1 at the surface to 0 at the centre
+        height = height**exponent  # finer shells in the central cusp
         height = height * (1 + crowding) / (1 + crowding * height)
         return thin_mass * jnp.expm1(span * (1 - height)), -(1 + thin_mass) * jnp.expm1(-span * height)
 

@@ -18,6 +18,7 @@ DEFAULT_STEPS = 30
 MAX_LAG = 12.0
 NOMINAL_SPEED = 0.24  # the break velocity of the paper's ejecta, for which the photons' onsets are listed
 EVEN_LAG = 0.04  # v_t/β: about the lag in which an electron crosses the slowest ejecta, at 0.03 c
+_THIN = 2.2  # the log time from the onset beyond which a row counts as thin
 _FINE_LAG = 4.5  # over the number of steps, the spacing at which a source's history is sampled
 
 
@@ -27,13 +28,13 @@ class Allocation(NamedTuple):
     share: float  # of those packets
     busiest: tuple[float, float]  # the log times from the onset between which rows get the most
     importance: tuple[float, ...]  # of each energy
+    thin: float = 0.0  # more for the rows of thin ejecta, which are far apart, over what the busiest get
 
     def spread(self, row_times: Float[np.ndarray, " row"]) -> Float[np.ndarray, " energy*row"]:
         """The share of each cell. Early rows get a 25th as many as the busiest, and late ones a quarter."""
         rising = 1 / (1 + np.exp(3 * (self.busiest[0] - row_times)))
         falling = 1 / (1 + np.exp(3 * (row_times - self.busiest[1])))
-        rows = 0.04 + rising * (0.2 + 0.8 * falling)
-        rows[-1] *= 3  # it stands for all thinner ejecta
+        rows = 0.04 + rising * (0.2 + 0.8 * falling) + self.thin / (1 + np.exp(4 * (_THIN - row_times)))
         table = np.outer(self.importance, rows).ravel()
         return self.share * table / table.sum()
 
@@ -75,8 +76,8 @@ GRIDS = {
         rows=32,
         times=(-7.0, -0.3, 4.0),
         width=0.9,
-        usual=Allocation(0.60, (-1.0, 1.4), _BETAS),
-        spare=Allocation(0.49, (-1.4, 1.4), _BETAS),
+        usual=Allocation(0.61, (-1.0, 1.4), _BETAS, thin=0.3),
+        spare=Allocation(0.49, (-1.4, 1.4), _BETAS, thin=0.6),
     ),
     "alpha": Grid(
         energies=(1.5, 3.5, 5.2, 7.4, 11.0),
@@ -84,8 +85,8 @@ GRIDS = {
         rows=46,
         times=(-10.0, -0.5, 4.0),
         width=0.9,
-        usual=Allocation(0.12, (-1.0, 2.0), _ALPHAS),
-        spare=Allocation(0.1, (-2.5, 1.5), _ALPHAS),
+        usual=Allocation(0.145, (-1.0, 2.0), _ALPHAS, thin=1.5),
+        spare=Allocation(0.12, (-2.5, 1.5), _ALPHAS, thin=1.5),
     ),
     "gamma": Grid(
         # None lies where an element's K edge could make the opacity rise from one to the next.
@@ -95,7 +96,7 @@ GRIDS = {
         times=(-6.0, 1.2, 7.5),
         width=2.0,
         usual=Allocation(
-            0.21, (-2.0, 1.5), (0.05, 0.2, 0.5, 0.6, 0.5, 0.7, 1.1, 2.0, 3.2, 1.4, 0.7, 0.1, 0.05)
+            0.195, (-2.0, 1.5), (0.05, 0.2, 0.5, 0.6, 0.5, 0.7, 1.1, 2.0, 3.2, 1.4, 0.7, 0.1, 0.05)
         ),
         spare=Allocation(
             0.28, (-0.2, 2.5), (0.05, 0.6, 0.6, 0.6, 0.8, 0.4, 0.4, 0.8, 3.2, 1.8, 3.0, 0.1, 0.02)
@@ -107,7 +108,7 @@ GRIDS = {
         rows=56,
         times=(-11.0, -0.5, 4.0),
         width=1.4,
-        usual=Allocation(0.07, (-6.0, 5.0), (1.0, 1.0)),
+        usual=Allocation(0.065, (-6.0, 5.0), (1.0, 1.0)),
         spare=Allocation(0.13, (-9.0, 5.0), (1.0, 1.0)),
         tail_births=True,
     ),
