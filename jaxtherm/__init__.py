@@ -15,12 +15,16 @@ __all__ = [
     "Efficiency",
     "Ejecta",
     "Field",
+    "Layers",
     "Microphysics",
     "RProcess",
     "Source",
     "analytic",
+    "atomic",
     "light_curve",
     "nucleosynthesis",
+    "radiate",
+    "read_model",
     "stopping",
     "thermalize",
 ]
@@ -31,18 +35,22 @@ _HOMES = {
     "Efficiency": "efficiency",
     "Ejecta": "ejecta",
     "Field": "field",
+    "Layers": "radiation",
     "Microphysics": "stopping",
     "RProcess": "rprocess",
     "Source": "decay",
     "analytic": "analytic",
+    "atomic": "atomic",
     "light_curve": "lightcurve",
     "nucleosynthesis": "nucleosynthesis",
+    "radiate": "radiation",
+    "read_model": "radiation",
     "stopping": "stopping",
     "thermalize": "transport",
 }
 
 if TYPE_CHECKING:
-    from jaxtherm import analytic, nucleosynthesis, stopping
+    from jaxtherm import analytic, atomic, nucleosynthesis, stopping
     from jaxtherm.binary import Binary
     from jaxtherm.composition import Composition
     from jaxtherm.decay import Source
@@ -50,6 +58,7 @@ if TYPE_CHECKING:
     from jaxtherm.ejecta import Ejecta
     from jaxtherm.field import Field
     from jaxtherm.lightcurve import light_curve
+    from jaxtherm.radiation import Layers, radiate, read_model
     from jaxtherm.rprocess import RProcess
     from jaxtherm.stopping import Microphysics
     from jaxtherm.transport import thermalize

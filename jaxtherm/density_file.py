@@ -37,6 +37,12 @@ class DensityProfile(NamedTuple):
         return epoch.days if epoch else None
 
 
+def model_path(path: str | os.PathLike[str]) -> str | os.PathLike[str]:
+    """A file as it is, or the model.txt in a folder."""
+    folder = Path(path).expanduser()
+    return min(folder.glob("model.txt*"), default=folder / "model.txt") if folder.is_dir() else path
+
+
 def read_rows(
     path: str | os.PathLike[str], velocity_unit: str | None, any_scale: bool = False
 ) -> DensityProfile:
@@ -47,11 +53,8 @@ def read_rows(
         velocity_unit: serves where the file names none.
         any_scale: whether the densities will be scaled to a mass, so that their unit does not matter.
     """
-    folder = Path(path).expanduser()
-    if folder.is_dir():
-        path = min(folder.glob("model.txt*"), default=folder / "model.txt")
     roles = [role._replace(any_scale=any_scale and role.name == "density") for role in ROLES]
-    table = read_table(path, roles, LAYOUTS)
+    table = read_table(model_path(path), roles, LAYOUTS)
     if not table.has_names:
         if len(table.columns) != 2:
             raise table.error(0, f"there are {len(table.columns)} columns, not 2. {_ADVICE}")

@@ -76,7 +76,7 @@ def _artis(text: str, name: str) -> Table | None:
     if not (all(count.isdecimal() for count in counts.cells) and is_numeric(time.cells[0])):
         return None
     if len(counts.cells) > 1 or len(shells[0].cells) == 1:
-        raise ValueError(f"{name} is an ARTIS {_TO_ONE_DIMENSION}")
+        raise ValueError(f"{name} is an ARTIS {_TO_ONE_DIMENSION} For two, jaxtherm.read_model does so.")
     count = int(counts.cells[0])
     if len(shells) == 2 * count and len(shells[0].cells) == 3:  # the abundances are on lines of their own
         shells = shells[::2]

@@ -19,6 +19,7 @@ COMMANDS = (
     "efficiency",
     "coefficients",
     "nucleosynthesis",
+    "opacity",
     "lightcurve",
     "photometry",
     "fit",

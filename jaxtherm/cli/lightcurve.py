@@ -3,6 +3,8 @@
 examples:
   jaxtherm lightcurve --mass 0.05 --velocity 0.2 --bands J,H
   jaxtherm lightcurve --mass 0.02,0.04 --velocity 0.25,0.1 --ye 0.3,0.15 --inclination 20 --plot kn.png
+  jaxtherm lightcurve --model transfer --mass 0.05 --velocity 0.2 --ye 0.2,0.3 --boundary 0.15 --spectra s.png
+  jaxtherm lightcurve --model transfer --profile model.txt
   jaxtherm lightcurve --mass 0.04 --velocity 0.15 --distance 40 --survey follow-up --out event.ecsv
 
 Magnitudes are AB: absolute, or apparent if a distance or redshift is given. Times are on the observer's
@@ -14,7 +16,14 @@ import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from jaxtherm.cli import lightcurve_model, lightcurve_output, lightcurve_survey, options, output
+from jaxtherm.cli import (
+    lightcurve_model,
+    lightcurve_output,
+    lightcurve_survey,
+    lightcurve_transfer,
+    options,
+    output,
+)
 
 if TYPE_CHECKING:
     from jaxtherm.filters import Filter
@@ -26,6 +35,7 @@ _NEARBY = 0.01  # a redshift this small hardly changes the light
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     lightcurve_model.add_arguments(parser)
+    lightcurve_transfer.add_arguments(parser)
     seen = parser.add_argument_group("observer")
     seen.add_argument("--bands", help=f"filter names or curve files (default: {_BANDS})")
     seen.add_argument(
@@ -52,7 +62,8 @@ def run(args: argparse.Namespace) -> None:
     bands = _bands(args)
     depths = lightcurve_survey.depths(args, bands) if simulating else None
     t_days = lightcurve_survey.visits(args) if simulating else options.times(args)
-    curve, inputs = lightcurve_model.curve(args, t_days, _observer(args))
+    model = lightcurve_transfer if lightcurve_transfer.wanted(args) else lightcurve_model
+    curve, inputs = model.curve(args, t_days, _observer(args))
     seen = lightcurve_survey.simulate(curve, bands, depths, args) if depths else None
     for caution in _cautions(curve, bands, args):
         warnings.warn(caution, stacklevel=1)
@@ -64,6 +75,8 @@ def run(args: argparse.Namespace) -> None:
         lightcurve_survey.write(seen, inputs, args.out)
     if args.plot:
         lightcurve_output.plot(table, bands, args.plot, seen)
+    if args.spectra:
+        lightcurve_transfer.write_spectra(curve, args.spectra)
 
 
 def _bands(args: argparse.Namespace) -> dict[str, "Filter"]:
@@ -95,7 +108,7 @@ def _cautions(curve: "LightCurve", bands: dict[str, "Filter"], args: argparse.Na
             f"{int(curve.extrapolated.sum())} of {len(curve.t_days)} {rows} extrapolate beyond the Sedona "
             f"models: {'; '.join(reasons)}."
         )
-    calibrated = bands if args.opacity is None else {}
+    calibrated = bands if args.opacity is None and args.model == "calibrated" else {}
     stretch = 1.0 if curve.observer is None else 1 + curve.observer.redshift
     low, high = CALIBRATED["wavelength"]
     if beyond := [name for name, band in calibrated.items() if not low <= band.pivot / stretch <= high]:

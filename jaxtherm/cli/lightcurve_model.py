@@ -1,6 +1,7 @@
 """The ejecta and the physics of `jaxtherm lightcurve`: their options, and the curve that they describe."""
 
 import argparse
+import warnings
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,10 +14,10 @@ if TYPE_CHECKING:
     from jaxtherm.lightcurve import LightCurve, Observer
 
 _PER_COMPONENT = ("mass", "velocity", "lanthanides", "opacity", "temperature_floor", "ye")
-_READING_PROFILE = ("profile_time", "velocity_unit")
+READING_PROFILE = ("profile_time", "velocity_unit")
 _FILES = ("weights", "profile", *source_options.FILES)
 _SETTINGS = ("composition", "field", "coherence", "adiabatic", "seed", "inclination", "late_light")
-_OPTIONAL = (*_PER_COMPONENT, *_READING_PROFILE, *options.NETWORK, *source_options.READING, "no_envelope")
+_OPTIONAL = (*_PER_COMPONENT, *READING_PROFILE, *options.NETWORK, *source_options.READING, "no_envelope")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -71,10 +72,10 @@ def curve(
     from jaxtherm.lightcurve import blackbody_curve, heating, light_curve
 
     method = args.method or ("emulator" if args.profile is None else "transport")
-    components, field = _components(args), options.field(args)
+    parts, field = components(args), options.field(args)
     choices = {
         "adiabatic": args.adiabatic,
-        "emulator": _emulator(args, method),
+        "emulator": emulator_for(args, method),
         "key": options.key(args.seed),
     }
     calibrated = partial(light_curve, late_light=bool(args.late_light))
@@ -82,10 +83,11 @@ def curve(
     mixes = {
         ye: source_options.mix(argparse.Namespace(**vars(args) | {"ye": ye})) for ye in args.ye or [None]
     }
-    every_ejecta = [_ejecta(args, each.pop("mass", None), each.pop("velocity", None)) for each in components]
+    every_ejecta = [ejecta_of(args, each.pop("mass", None), each.pop("velocity", None)) for each in parts]
+    _warn_of_unused_composition(args)
     _check_values(args, every_ejecta if method in ("transport", "gamma-only") else [])
     curves, derived = [], []
-    for ejecta, values in zip(every_ejecta, components, strict=True):
+    for ejecta, values in zip(every_ejecta, parts, strict=True):
         mix = mixes[values.pop("ye", None)]
         if (args.ye or args.abundances) and args.lanthanides is None and args.opacity is None:
             values["lanthanides"] = float(opaque_fraction(mix))
@@ -94,11 +96,24 @@ def curve(
         with trusted():  # plain numbers are still checked, and the programs can be cached
             curves.append(model(t_days, ejecta, deposited, observer=observer, **values))
     total = sum(curves[1:], curves[0])
-    inputs = _recorded(args) | {"method": method} | ({"lanthanides": derived} if derived else {})
+    inputs = recorded(args) | {"method": method} | ({"lanthanides": derived} if derived else {})
     return total if args.inclination is None else total.viewed_from(args.inclination), inputs
 
 
-def _components(args: argparse.Namespace) -> list[dict[str, float]]:
+def _warn_of_unused_composition(args: argparse.Namespace) -> None:
+    if args.profile is not None:
+        from jaxtherm.radiation.model_file import has_composition
+
+        if has_composition(args.profile, args.velocity_unit):
+            warnings.warn(
+                f"{args.profile} gives each shell's composition, which this model cannot use: it takes only the "
+                "density, and one composition for all. To use the file's, add --model transfer.",
+                stacklevel=1,
+            )
+
+
+def components(args: argparse.Namespace) -> list[dict[str, float]]:
+    """Each component's own values."""
     if args.opacity is None and args.temperature_floor is not None:
         raise ValueError("--temperature-floor belongs to the grey blackbody. Give --opacity too.")
     if args.opacity is not None and args.lanthanides is not None:
@@ -108,7 +123,7 @@ def _components(args: argparse.Namespace) -> list[dict[str, float]]:
     lists = {name: getattr(args, name) for name in given(args, _PER_COMPONENT)}
     count = max(map(len, lists.values()), default=1)
     if args.profile is None:
-        refuse(given(args, _READING_PROFILE), "describes a density file. Give --profile too.")
+        refuse(given(args, READING_PROFILE), "describes a density file. Give --profile too.")
         refuse(
             [name for name in ("mass", "velocity") if name not in lists], "is required, or give --profile."
         )
@@ -135,7 +150,7 @@ def _check_values(args: argparse.Namespace, transported: list["Ejecta"]) -> None
     checked_inclination(args.inclination or 0.0)
 
 
-def _ejecta(args: argparse.Namespace, mass: Any, velocity: Any) -> "Ejecta":
+def ejecta_of(args: argparse.Namespace, mass: Any, velocity: Any) -> "Ejecta":
     from jaxtherm import Ejecta
 
     if args.profile is None:
@@ -145,7 +160,7 @@ def _ejecta(args: argparse.Namespace, mass: Any, velocity: Any) -> "Ejecta":
     )
 
 
-def _emulator(args: argparse.Namespace, method: str) -> Any:
+def emulator_for(args: argparse.Namespace, method: str) -> Any:
     """The emulator, if the method uses one. Options that the method cannot honour are refused."""
     if method not in ("emulator", "transport") and (
         args.adiabatic or args.field != "random" or args.coherence is not None
@@ -163,7 +178,7 @@ def _emulator(args: argparse.Namespace, method: str) -> Any:
     return None
 
 
-def _recorded(args: argparse.Namespace) -> dict[str, Any]:
+def recorded(args: argparse.Namespace) -> dict[str, Any]:
     inputs = {name: getattr(args, name) for name in _SETTINGS if getattr(args, name) is not None}
     if given(args, ("ye", *source_options.FILES)):
         del inputs["composition"]

@@ -47,6 +47,11 @@ def add_physics(parser: argparse.ArgumentParser, several: bool = False) -> None:
         help="frdm (default), dz31, high-ye, or values such as light=0.3,translead=1",
     )
     parser.add_argument("--adiabatic", action="store_true", help="let momentum fall as 1/t in any field")
+    add_network(parser, several)
+
+
+def add_network(parser: argparse.ArgumentParser, several: bool = False) -> None:
+    """Add the options of an RProcess."""
     network = parser.add_argument_group("a composition from the reaction network")
     each = ", or one for each component" if several else ""
     network.add_argument(

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _TABLE_FORMATS = {".csv": "ascii.csv", ".ecsv": "ascii.ecsv"}
-_PLOT_FORMATS = (".png", ".pdf", ".svg")
+PLOT_FORMATS = (".png", ".pdf", ".svg")
 
 
 class Output(type(Path())):  # type: ignore[misc]
@@ -44,7 +44,7 @@ def table_path(name: str) -> Path:
 
 def plot_path(name: str) -> Path:
     """Check the name of an image that is to be written."""
-    return target(name, _PLOT_FORMATS)
+    return target(name, PLOT_FORMATS)
 
 
 def target(name: str, suffixes: tuple[str, ...] = ()) -> Path:

@@ -71,6 +71,16 @@ class Quadrature(NamedTuple):
         sums = matmul(jnp.exp(exponent) / -jnp.expm1(matmul(coldness, -self.energy[None])), self.weights)
         return jnp.log(sums) + self.log_unit - coldness * self.reddest - 4 * log_temperature[:, None]
 
+    @property
+    def log_wavelength(self) -> Float[Array, " node"]:
+        return np.log(_SECOND_RADIATION) - jnp.log(self.energy)
+
+    def log_sums_of(self, log_spectrum: Float[Array, "n node"]) -> Float[Array, "n set"]:
+        """The same sums of any spectrum, in place of Planck × exp(pattern)."""
+        without_planck = log_spectrum - 4 * jnp.log(self.energy / _TYPICAL_TEMPERATURE)
+        log_unit = self.log_unit - _LOG_PLANCK_NORM - 4 * np.log(_TYPICAL_TEMPERATURE)
+        return jnp.log(matmul(jnp.exp(without_planck), self.weights)) + log_unit
+
 
 def quadrature(log_wavelength: Any, log_weight: Any, member: np.ndarray) -> Quadrature:
     """For nodes at ln λ that each belong to one set, as the boolean `member` [node, set] says."""
