@@ -1,8 +1,9 @@
 """Keeping a call inside the emulator's domain, whether its numbers are plain or traced."""
 
+import json
 import warnings
 from collections.abc import Callable
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
 from operator import and_
 from typing import Any, NamedTuple
 
@@ -29,6 +30,8 @@ _SLACK = 0.01  # of a background's limits, since atomic weights are only near wh
 # A source whose power falls by this factor, while the time grows by that one, leaves heat that the training's
 # probes do not resolve. An exponential does so after 11 lifetimes.
 _FADING, _FADING_SPAN = 1e4, 7.0
+_TRUSTED_ERROR = 0.05  # of f_tot, at the 95th percentile
+UNVALIDATED = "These weights were never checked against fresh transport runs"
 
 
 class Rule(NamedTuple):
@@ -177,6 +180,20 @@ def warn_if_faded(source: Source, t_days: Any) -> None:
             "particles, is emulated only roughly. Use jaxtherm.thermalize (--method transport) for it.",
             stacklevel=3,
         )
+
+
+@lru_cache(maxsize=16)
+def doubt_about(card: str) -> str | None:
+    """A warning for weights whose errors, as their `card` gives them, are unknown or large."""
+    errors = json.loads(card)["errors"]
+    if "total" not in errors:
+        return f"{UNVALIDATED}, so they may be far off. Train them with validation runs."
+    if (error := errors["total"]["error"]["p95"]) > _TRUSTED_ERROR:
+        return (
+            f"These weights miss f_tot by {error:.0%} or more at one point in twenty. Sweep more points or a "
+            "smaller domain, or train for more steps."
+        )
+    return None
 
 
 def softened(*models: Any) -> tuple[Any, ...]:

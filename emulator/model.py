@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import os
+import warnings
 from collections.abc import Mapping
 from functools import cache, partial
 from importlib.resources import as_file, files
@@ -116,6 +117,10 @@ class Emulator(eqx.Module):
                 f'These weights cover only a Composition. Sweep with sources = "any". {ADVICE}'
             )
 
+    def _warn_if_doubtful(self) -> None:
+        if doubt := guard.doubt_about(self._card):
+            warnings.warn(doubt, stacklevel=3)
+
     def _prepared(self, mix: Mix | PreparedSource) -> Composition | PreparedSource:
         if isinstance(mix, Composition) and self.networks:
             return mix
@@ -154,6 +159,7 @@ class Emulator(eqx.Module):
             raise ValueError(f'outside must be "raise" or "nan"; got {outside!r}.')
         case = guard.case_of(self.domain, ejecta, field, adiabatic)
         self._check_kind(mix)
+        self._warn_if_doubtful()
         if outside == "nan":
             ejecta, field, mix = guard.softened(ejecta, field, mix)
         times, flow = in_units(t_days, "day", "t_days"), guard.flow_of(ejecta, field, adiabatic)
@@ -229,6 +235,7 @@ class Emulator(eqx.Module):
         mix = RProcess(0.1, entropy, expansion_time, mass_model, spread, hydrogen_envelope)
         case = guard.case_of(self.domain, ejecta, field, adiabatic)
         self._check_kind(mix)
+        self._warn_if_doubtful()
         times, flow = in_units(t_days, "day", "t_days"), guard.flow_of(ejecta, field, adiabatic)
         if history.is_traced((self, times, flow, mix)):
             raise TypeError(

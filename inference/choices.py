@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from jaxtherm.emulator.own_weights import OwnWeights
 from jaxtherm.inference.config import Config
 from jaxtherm.inference.mergers import Kind
 from jaxtherm.inference.model.heating import Physics
@@ -46,7 +47,12 @@ class Choices(NamedTuple):
             )
         return cls(
             Physics(
-                config.family, config.mass_model, config.thermalization, str(config.field), config.adiabatic
+                config.family,
+                config.mass_model,
+                config.thermalization,
+                str(config.field),
+                config.adiabatic,
+                None if config.weights is None else OwnWeights.read(config.weights),
             ),
             config.components,
             config.afterglow_model,

@@ -17,7 +17,8 @@ from jaxtherm.composition import PRESETS
 from jaxtherm.constants import GEOMETRIES
 from jaxtherm.decay.nuclides import parse_key
 from jaxtherm.decay.source import Source
-from jaxtherm.inference import released
+from jaxtherm.emulator.own_weights import OwnWeights
+from jaxtherm.inference import consistency, released
 from jaxtherm.inference.model import binary
 from jaxtherm.inference.model.heating import MASS_MODELS
 from jaxtherm.inference.model.other_light import POWER_LAW
@@ -66,7 +67,7 @@ _OPTIONAL = (
 )
 _UNSAVED = "(a Source, given in Python)"
 _UNSAVED_SAMPLES = "(a table, given in Python)"
-_FILES = ("abundances", "gw")
+_FILES = ("abundances", "gw", "weights")
 
 
 class _KnowsReleases(type):
@@ -122,6 +123,8 @@ class Config(metaclass=_KnowsReleases):
             ejecta are component 2. "any" weighs the two kinds, and is the default with `gw` or `chirp_mass`.
             As a keyword it may also be a `Binary`, which fixes that one's numbers.
         gw: Gravitational-wave samples, as the binary's prior: a file, or a table in memory.
+        weights: A file from `jaxtherm train`, in place of the shipped emulator. Default priors are cut to its
+            domain, and the result keeps a copy.
 
     Example:
         ```python
@@ -157,6 +160,7 @@ class Config(metaclass=_KnowsReleases):
     late_light: bool | None = None
     binary: str | None = None
     gw: Any = None
+    weights: Any = None
 
     def __post_init__(self) -> None:
         for name in (*_CHOICES, *_SWITCHES, *_COUNTS, *_REALS):
@@ -171,15 +175,18 @@ class Config(metaclass=_KnowsReleases):
             priors[name] = checked_prior(name, value)
         object.__setattr__(self, "priors", priors)
         object.__setattr__(self, "abundances", _abundances(self.abundances))
-        if isinstance(self.gw, os.PathLike):
-            object.__setattr__(self, "gw", os.fspath(self.gw))
+        for name in ("gw", "weights"):
+            if isinstance(getattr(self, name), os.PathLike):
+                object.__setattr__(self, name, os.fspath(getattr(self, name)))
+        if not isinstance(self.weights, str | None):
+            raise ValueError("weights must be a file's path. Write an Emulator with its save method first.")
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> "Config":
         """Read a TOML file whose keys are the settings, with the priors in a table [priors].
 
         Args:
-            path: The file. A file of `abundances` or `gw` that it names is looked for beside it.
+            path: The file. A file of `abundances`, `gw` or `weights` that it names is looked for beside it.
 
         Returns:
             The configuration.
@@ -261,7 +268,10 @@ class Config(metaclass=_KnowsReleases):
 
     def _default_field(self, averaged: bool) -> str:
         free = averaged and self.thermalization == "emulator" and "coherence" not in self.priors
-        return "mixed" if free or "field_mix" in self.priors else "random"
+        covered = GEOMETRIES if self.weights is None else OwnWeights.read(self.weights).emulator.domain.fields
+        if (free and covered == GEOMETRIES) or "field_mix" in self.priors:
+            return "mixed"
+        return "random" if "random" in covered or "coherence" in self.priors else covered[0]
 
     def _default_mass_model(self, averaged: bool) -> str | None:
         if self.family != "network":
@@ -279,72 +289,9 @@ class Config(metaclass=_KnowsReleases):
 
     def require_consistent(self) -> None:
         """Refuse a prior or setting that the rest of the configuration would ignore."""
-        self._require_consistent_binary()
-        count = 2 if self._binary else self.components
-        for name in self.priors:
-            numbered = record_of(name).per_component and name != base_name(name)
-            if numbered and (isinstance(count, str) or int(name[-1]) > count):
-                raise ValueError(f"{name} is set, but components is {count}. Change one of them.")
-            if record_of(name).needs == "afterglow" and not self.afterglow:
-                raise ValueError(f"{name} is set, but there is no afterglow. Set afterglow = true.")
-        if self.afterglow_model and not self.afterglow:
-            raise ValueError("afterglow_model is set, but there is no afterglow. Set afterglow = true.")
-        if self.afterglow_model == "power-law" and self._breaks():
-            raise ValueError(
-                f"A power-law afterglow has no {self._breaks()[0]}. Remove one of the two settings."
-            )
-        if "merger_time" in self.priors and "merger_day" in self.priors:
-            raise ValueError("merger_time and merger_day are one quantity on two clocks. Give only one.")
-        if len(asking := list(self._families().values())) > 1:
-            raise ValueError(f"{asking[0]} and {asking[1]} belong to different sources of power. Remove one.")
-        if "mass_model_mix" in self.priors and self.mass_model not in (None, "mixed"):
-            raise ValueError(f"mass_model is {self.mass_model!r}, so mass_model_mix is unused. Remove one.")
-        if "late_day" in self.priors and self.late_light is False:
-            raise ValueError("late_light is off, so late_day is unused. Remove one.")
-        self._require_consistent_field()
-        if not self.components:
-            self._require_other_light()
-
-    def _require_consistent_binary(self) -> None:
-        if not self._binary:
-            if unused := [name for name in self.priors if name in binary.PARAMETERS]:
-                raise ValueError(
-                    f"{unused[0]} is set, but there is no binary. Set binary to bns, nsbh or any."
-                )
-            return
-        if self.components not in (1, 2):
-            raise ValueError(
-                "A binary has two components, its wind and its dynamical ejecta. Remove components."
-            )
-        if derived := [name for name in self.priors if name in ("mass", "velocity", *binary.SETS)]:
-            raise ValueError(
-                f"{derived[0]} is set, but the binary sets both masses and the dynamical velocity. "
-                "Remove it. You may set the wind's velocity_1, or secondary_mass and mass_ratio."
-            )
-        if "secondary_mass" in self.priors and ("chirp_mass" in self.priors or self.gw is not None):
-            raise ValueError("secondary_mass follows from the chirp mass and the mass ratio. Remove it.")
+        consistency.require_consistent(self)
         if isinstance(self.gw, str) and self.gw == _UNSAVED_SAMPLES:
             raise ValueError("That fit's samples were not saved with it. Pass them again, as gw=samples.")
-
-    def _require_consistent_field(self) -> None:
-        if "coherence" in self.priors and self.field in ("radial", "toroidal"):
-            raise ValueError(f"A {self.field} field has no coherence length. Remove one of the two settings.")
-        if "field_mix" in self.priors and self.field not in (None, "mixed"):
-            raise ValueError(f"field is {self.field!r}, so field_mix is unused. Remove one.")
-        in_field = self.field not in (None, "random") or {"coherence", "field_mix"} & self.priors.keys()
-        if (in_field or self.adiabatic or self.compare) and self.thermalization != "emulator":
-            raise ValueError(
-                f"field, coherence, adiabatic and compare need the emulator, but thermalization is "
-                f"{self.thermalization!r}. Remove them, or it."
-            )
-
-    def _require_other_light(self) -> None:
-        if not (self.afterglow or self.host or any(base_name(name) == "host_mag" for name in self.priors)):
-            raise ValueError("With components = 0 nothing shines. Add an afterglow or host light.")
-        unused = [name for name in self.priors if not self._needed_without_kilonova(name)]
-        if unused or self.compare:
-            name = unused[0] if unused else "compare"
-            raise ValueError(f"{name} is set, but with components = 0 there is no kilonova. Remove one.")
 
     def _needed_without_kilonova(self, name: str) -> bool:
         if name == "scatter":  # a power law shares the kilonova's
@@ -364,7 +311,13 @@ class Config(metaclass=_KnowsReleases):
             name: prior for name, prior in self.priors.items() if name not in ("coherence", "field_mix")
         }
         return dataclasses.replace(
-            self, thermalization=thermalization, field="random", adiabatic=False, compare=False, priors=priors
+            self,
+            thermalization=thermalization,
+            field="random",
+            adiabatic=False,
+            compare=False,
+            priors=priors,
+            weights=None,
         )
 
     def without_kilonova(self) -> "Config":
@@ -375,7 +328,9 @@ class Config(metaclass=_KnowsReleases):
         """
         config = self.resolved()
         priors = {name: p for name, p in config.priors.items() if config._needed_without_kilonova(name)}
-        return dataclasses.replace(config, components=0, compare=False, priors=priors, binary=None, gw=None)
+        return dataclasses.replace(
+            config, components=0, compare=False, priors=priors, binary=None, gw=None, weights=None
+        )
 
     def as_dict(self) -> dict[str, Any]:
         """The settings as plain data.

@@ -8,6 +8,7 @@ from jaxtherm.composition import PRESETS, opaque_fraction
 from jaxtherm.filters.library import means
 from jaxtherm.inference import released
 from jaxtherm.inference.choices import Choices
+from jaxtherm.inference.coverage import require_settings, within_weights
 from jaxtherm.inference.model import binary
 from jaxtherm.inference.model.angle import Angle
 from jaxtherm.inference.model.kilonova import OFFSET_WITH_ANGLE
@@ -43,6 +44,7 @@ def parameter_space(
     data: Photometry | Bolometric, rows: Rows, choices: Choices, setting: Priors, cautions: list[str]
 ) -> Space:
     """Every parameter that the model reads. `setting` has the priors of the place and the merger time."""
+    require_settings(choices)
     given = choices.priors
     defaults = _heating(choices) | setting if choices.components else dict(setting)
     defaults |= _thermalization(choices) | _light_curve(data, choices) if choices.components else {}
@@ -57,6 +59,7 @@ def parameter_space(
             "may be too narrow."
         )
     priors = _binary(choices) | _components(choices, shared) | shared | _host(rows, choices)
+    priors = within_weights(priors, choices, cautions)
     correlations = choices.kind.correlations if choices.kind else None
     space = Space(tuple(in_order(priors, choices.components).items()), choices.components, correlations)
     averaged = {

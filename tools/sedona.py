@@ -8,16 +8,20 @@ from typing import Any, NamedTuple
 import h5py
 import numpy as np
 
+import jaxtherm as jt
 from jaxtherm.analytic import table_coefficients
 from jaxtherm.constants import AB_ZERO, DAY, M_SUN, PARSEC, C
+from jaxtherm.decay.solar import solar_elements
 from jaxtherm.filters import get_filter
 from jaxtherm.lightcurve.domain import LAST_SPECTRUM
+from jaxtherm.stopping import Background
 
 BANDS = ("sdssg", "sdssr", "sdssi", "sdssz", "2massj", "2massh", "2massks")
 UNIT = 1e40  # erg/s
 TIME_EDGES = np.unique(np.geomspace(0.2, 24, 48).round(1))
 WAVELENGTH_EDGES = np.geomspace(1e3, 1e5, 116)
 _NAME = re.compile(r"knova_d1_n10_m([\d.]+)_vk([\d.]+)_(?:fd1\.0_)?Xlan1e(-[\d.]+?)\.h5")
+_SOLAR_LIGHT = 0.85  # the Sun's share of its r-process mass below A = 120
 _PER_MODEL = ("mass", "velocity", "log_xlan", "bolometric", "spectra")
 
 
@@ -162,6 +166,31 @@ def errors(grid: Grid, model: Callable[[float, float, float], Any]) -> dict[str,
         band: _summary(bands[..., i][bright[..., i]]) for i, band in enumerate(BANDS) if bright[..., i].any()
     }
     return {"bolometric": _summary(bolometric[luminous]), "bands": _summary(bands[bright])} | each
+
+
+def elements(lanthanides: float) -> jt.Source:
+    """Matter like the grid's: solar Z = 58 to 70 with this mass fraction, and the rest Z = 31 to 56."""
+    z, moles = np.arange(1, 101), np.asarray(solar_elements(_SOLAR_LIGHT), float)
+    heavy, light = moles * (z >= 58) * (z <= 70), moles * (z >= 31) * (z <= 56)
+    grams = z * (2 + 0.0063 * z)  # A along the valley of stability
+    mixed = lanthanides * heavy / (grams @ heavy) + (1 - lanthanides) * light / (grams @ light)
+    return jt.Source.power_law({"beta": 1.0}, background=Background.from_abundances(mixed))
+
+
+def transfer_errors(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    """How much fainter the transfer is in LTE, in mag, as [model, time] and [model, time, band].
+
+    They cover 1-10 d, and in the bands magnitudes brighter than -9. The rest are NaN.
+    """
+    during = (grid.t_days >= 1) & (grid.t_days <= 10)
+    curves = [
+        jt.radiate(grid.t_days[during], jt.Ejecta(m, v), elements(x), heating=heating(m, v), ionization="lte")
+        for m, v, x in zip(grid.mass, grid.velocity, 10**grid.log_xlan, strict=True)
+    ]
+    truth = magnitudes(grid)[:, during]
+    bands = np.array([curve.absolute_magnitude(BANDS) for curve in curves]) - truth
+    light = np.log10(grid.bolometric[:, during] * UNIT) - [curve.log_luminosity for curve in curves]
+    return 2.5 * light, np.where(truth < -9, bands, np.nan)
 
 
 def _summary(error: np.ndarray) -> dict[str, float]:

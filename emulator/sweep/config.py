@@ -5,10 +5,10 @@ import difflib
 import hashlib
 import itertools
 import json
-import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,26 +16,19 @@ import numpy as np
 from jaxtherm._checks import is_number, whole_number
 from jaxtherm._toml import read_toml
 from jaxtherm.composition import Composition
-from jaxtherm.constants import GEOMETRIES
 from jaxtherm.ejecta import Ejecta
 from jaxtherm.emulator.domain import SPHERE, Domain
+from jaxtherm.emulator.own_weights import why_no_light_curve
+from jaxtherm.emulator.sweep.axes import FULL, axis, choices, is_unset, paths
+from jaxtherm.emulator.sweep.own_files import digest_of
 from jaxtherm.transport import DEFAULT_PACKETS, limits
 
-_FULL = Domain()
-_COUNTS = {"t_days": 72, "mass": 16, "velocity": 4, "coherence": 3, "light": 2} | dict.fromkeys(SPHERE, 3)
-LINEAR = ("light", "inner_index")  # the other axes are evenly spaced in the logarithm
-_LIMITS = {
-    "t_days": (lambda t: 0 < t < math.inf, "positive, in days"),
-    "mass": (lambda m: 0 < m < 1e3, "above 0 and below 1000, in solar masses"),
-    "velocity": (lambda v: 0 < v < 1, "between 0 and 1, in units of c"),
-    "coherence": (lambda x: 0 < x <= 1, "above 0 and at most 1"),
-    "light": (lambda x: 0 <= x <= 1, "from 0 to 1"),
-    "aspect_ratio": (lambda a: 0 < a < math.inf, "positive"),
-    "inner_index": (lambda d: -math.inf < d < 3, "below 3"),
-    "outer_index": (lambda n: 5 < n < math.inf, "above 5"),
-}
-_CHOICES = {"fields": GEOMETRIES, "adiabatic": (False, True), "hydrogen_envelope": (True, False)}
-_WHOLE = {"points": 1, "seed": 0, "packets": 1000, "batch": 1, "shard_size": 1}
+NETWORK = {"ye": 0.1, "entropy": 10.0, "expansion_time": 7.1, "spread": 0.0}  # with RProcess's defaults
+_AXES = ("t_days", "mass", "velocity", "coherence", "light", *SPHERE)
+_CHOICES = ("fields", "adiabatic", "hydrogen_envelope")
+_FILES = ("profiles", "abundances")
+_OF_FORMAT_3 = (*NETWORK, "mass_model", *_FILES, "digests")
+_WHOLE = {"points": 1, "seed": 0, "packets": 1000, "shard_size": 1}
 
 
 @dataclass(frozen=True)
@@ -59,13 +52,24 @@ class SweepConfig:
         fields: Any of "radial", "toroidal" and "random".
         adiabatic: True, False or both.
         hydrogen_envelope: True, False or both.
-        batch: Runs that each device takes at once.
+        batch: Runs that each device takes at once. By default 1 on a CPU, and elsewhere as many as fit in
+            half of its memory, up to a shard.
         shard_size: Runs in each file.
         sources: "composition" stores the heat of a `Composition`'s basis sources. "any" stores the response
-            itself, in matter drawn at random, for an emulator of any source.
+            itself, in matter drawn at random, for an emulator of any source. "direct" stores f and the
+            heating, and is chosen by giving `ye`, `profiles` or `abundances`.
         aspect_ratio: An axis. This and the two indices have one default value unless `sources` is "any".
         inner_index: An axis, below 3.
         outer_index: An axis, above 5.
+        ye: An axis: the network's yields, as in `RProcess`.
+        entropy: An axis, with `ye`. This and the next three have `RProcess`'s default.
+        expansion_time: An axis, in ms.
+        spread: An axis: the standard deviation of Ye.
+        mass_model: One or more of "frdm95", "dz", "ws3" and "hfb26".
+        profiles: Files for `Ejecta.from_profile`, in place of `velocity` and the shape. Each is scaled to
+            every `mass`, or keeps its own if `mass` is left out.
+        abundances: Files for `Source.from_abundances`.
+        digests: SHA-256 of each of those files. It is filled in for you.
     """
 
     design: str = "sobol"
@@ -78,39 +82,101 @@ class SweepConfig:
     velocity: Any = None
     coherence: Any = None
     light: Any = None
-    fields: Any = _FULL.fields
-    adiabatic: Any = _FULL.adiabatic
-    hydrogen_envelope: Any = _FULL.hydrogen_envelope
-    batch: int = 1
+    fields: Any = FULL.fields
+    adiabatic: Any = FULL.adiabatic
+    hydrogen_envelope: Any = FULL.hydrogen_envelope
+    batch: int | None = None
     shard_size: int = 32
     sources: str = "composition"
     aspect_ratio: Any = None
     inner_index: Any = None
     outer_index: Any = None
+    ye: Any = None
+    entropy: Any = None
+    expansion_time: Any = None
+    spread: Any = None
+    mass_model: Any = None
+    profiles: Any = None
+    abundances: Any = None
+    digests: Any = None
 
     def __post_init__(self) -> None:
         if self.design not in ("sobol", "grid"):
             raise ValueError(f'design must be "sobol" or "grid"; got {self.design!r}.')
         if not (is_number(self.edge_share) and 0 <= self.edge_share < 0.5):
             raise ValueError(f"edge_share must be at least 0 and below 0.5; got {self.edge_share!r}.")
-        if self.sources not in ("composition", "any"):
-            raise ValueError(f'sources must be "composition" or "any"; got {self.sources!r}.')
-        axes = {name: getattr(self, name) for name in _LIMITS}
-        if self.sources == "composition":
-            axes |= {name: value for name, value in SPHERE.items() if axes[name] is None}
-        elif _axis("light", self.light) != _FULL.light:
+        if self.sources not in ("composition", "any", "direct"):
+            raise ValueError(f'sources must be "composition", "any" or "direct"; got {self.sources!r}.')
+        clean = self._direct()
+        axes = {name: getattr(self, name) for name in _AXES if name not in clean}
+        if self.sources != "any":
+            axes |= {name: value for name, value in SPHERE.items() if name in axes and axes[name] is None}
+        elif axis("light", self.light) != FULL.light:
             raise ValueError(
                 'light is for sources = "composition". A sweep of any source draws its own matter.'
             )
-        clean: dict[str, Any] = {"edge_share": float(self.edge_share)}
+        clean["edge_share"] = float(self.edge_share)
+        clean["batch"] = None if self.batch is None else whole_number("batch", self.batch, 1)
         clean |= {name: whole_number(name, getattr(self, name), least) for name, least in _WHOLE.items()}
-        clean |= {name: _axis(name, given) for name, given in axes.items()}
-        clean |= {name: _choices(name, getattr(self, name)) for name in _CHOICES}
+        clean |= {name: axis(name, given) for name, given in axes.items()}
+        clean |= {name: choices(name, getattr(self, name)) for name in _CHOICES}
         for name, value in clean.items():
             object.__setattr__(self, name, value)
 
+    def _direct(self) -> dict[str, Any]:
+        """The settings of a direct sweep. An axis that its files or its Ye leave no room for is empty."""
+        given = [name for name in (*_AXES, *_OF_FORMAT_3) if not is_unset(getattr(self, name))]
+        clean: dict[str, Any] = dict.fromkeys(_OF_FORMAT_3, ())
+        if stray := [name for name in given if name in (*NETWORK, "mass_model") and "ye" not in given]:
+            raise ValueError(f"{stray[0]} describes the network's yields. Give ye too.")
+        if self.sources != "direct" and not {"ye", *_FILES} & set(given):
+            return clean
+        if self.sources == "any":
+            raise ValueError(
+                'sources = "any" draws its own matter and shapes. Remove it, or ye and any files.'
+            )
+        replaced = {
+            "ye": ("light", "abundances"),
+            "abundances": ("light",),
+            "profiles": ("velocity", *SPHERE),
+        }
+        for name in replaced.keys() & set(given):
+            if clashing := [other for other in replaced[name] if other in given]:
+                raise ValueError(f"{name} takes the place of {clashing[0]}. Remove one.")
+            clean |= dict.fromkeys(replaced[name], ())
+        if "light" not in (*clean, *given):
+            clean["light"] = (0.0,)
+        if "profiles" in given and "mass" not in given:
+            clean["mass"] = ()
+        if "ye" in given:
+            clean |= {
+                name: axis(name, getattr(self, name) if name in given else x) for name, x in NETWORK.items()
+            }
+            clean["mass_model"] = choices("mass_model", self.mass_model or "frdm95")
+        clean |= {name: paths(name, getattr(self, name)) for name in _FILES if name in given}
+        files = (*clean["profiles"], *clean["abundances"])
+        return clean | {"digests": tuple(self.digests or map(digest_of, files)), "sources": "direct"}
+
+    @property
+    def purpose(self) -> str:
+        """What the result can be used for, in words."""
+        if self.sources == "direct":
+            return "This sweep gives f and the heating of each model directly. It trains no emulator."
+        if self.sources == "any":
+            use = "trains an emulator of any source and Ye, and gives no efficiencies itself."
+        elif self.domain.is_spherical:
+            use = "gives the efficiencies of solar patterns, and trains an emulator of those alone."
+        else:
+            return "This sweep gives the efficiencies of solar patterns. With its shapes it trains nothing."
+        obstacle = why_no_light_curve(self.domain)
+        return f"This sweep {use}" + (
+            f" That will not drive a light curve or a fit: {obstacle}" if obstacle else ""
+        )
+
     def check_reach(self) -> None:
         """Require that the transport covers the thinnest ejecta, at every time."""
+        if self.profiles:  # each is checked as it is read
+            return
         for shape in itertools.product(*(set(getattr(self.domain, name)) for name in SPHERE)):
             ejecta = Ejecta(self.mass[0], self.velocity[-1], **dict(zip(SPHERE, shape, strict=True)))
             limits.check_range(np.array(self.t_days), ejecta, Composition())
@@ -137,66 +203,39 @@ class SweepConfig:
         """Read a configuration.
 
         Args:
-            path: A TOML file, whose keys are the arguments of `SweepConfig`.
+            path: A TOML file, whose keys are the arguments of `SweepConfig`. The files that it names are
+                looked for beside it.
         """
-        return read_toml(path, cls.from_mapping)
+
+        def beside_it(settings: Mapping[str, Any]) -> "SweepConfig":
+            folder = Path(path).expanduser().parent
+            files = {name: paths(name, settings[name], folder) for name in _FILES if name in settings}
+            return cls.from_mapping({**settings, **files})
+
+        return read_toml(path, beside_it)
 
     @property
     def domain(self) -> Domain:
         """The region that the sweep spans."""
-        ranges: dict[str, Any] = {name: (getattr(self, name)[0], getattr(self, name)[-1]) for name in _LIMITS}
+        ranges: dict[str, Any] = {name: (x, x) for name, x in (SPHERE | {"light": 0.0}).items()}
+        ranges |= {name: (values[0], values[-1]) for name in _AXES if (values := getattr(self, name))}
         return Domain(**ranges, **{name: getattr(self, name) for name in _CHOICES}, sources=self.sources)
 
     @property
     def format_version(self) -> int:
         """The oldest format that holds this sweep. Format 1 has only spheres of a `Composition`."""
+        if self.sources == "direct":
+            return 3
         return 1 if self.sources == "composition" and self.domain.is_spherical else 2
 
     @property
     def identity(self) -> dict[str, Any]:
         """The settings that decide the results and their files: all that its format has but `batch`."""
-        left_out = ("batch", "sources", *SPHERE) if self.format_version == 1 else ("batch",)
+        later = {1: ("sources", *SPHERE, *_OF_FORMAT_3), 2: _OF_FORMAT_3, 3: ()}
+        left_out = ("batch", *later[self.format_version])
         return {name: value for name, value in dataclasses.asdict(self).items() if name not in left_out}
 
     @property
     def digest(self) -> str:
         """SHA-256 of `identity`, which every shard carries."""
         return hashlib.sha256(json.dumps(self.identity, sort_keys=True).encode()).hexdigest()
-
-
-def _listed(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, list | tuple) or np.ndim(value) else [value]
-
-
-def _axis(name: str, given: Any) -> tuple[float, ...]:
-    if given is None or isinstance(given, Mapping):
-        return _spaced(name, given or {})
-    holds, rule = _LIMITS[name]
-    values = _listed(given)
-    if not values or not all(is_number(value) and holds(value) for value in values):
-        raise ValueError(f"{name} must hold numbers that are {rule}; got {given!r}.")
-    if len(set(values)) < len(values):
-        raise ValueError(f"{name} repeats a value: {given!r}.")
-    return tuple(sorted(float(value) for value in values))
-
-
-def _spaced(name: str, table: Mapping[str, Any]) -> tuple[float, ...]:
-    if unknown := table.keys() - {"min", "max", "count"}:
-        raise ValueError(f"{name} takes min, max and count, but not {', '.join(sorted(unknown))}.")
-    low, high = getattr(_FULL, name)
-    (low,), (high,) = _axis(name, [table.get("min", low)]), _axis(name, [table.get("max", high)])
-    if low >= high:
-        raise ValueError(
-            f"{name} needs min below max; got {low:g} and {high:g}. For one value, give a number."
-        )
-    count = whole_number(f"{name}.count", table.get("count", _COUNTS[name]), 2)
-    values = (np.linspace if name in LINEAR else np.geomspace)(low, high, count)
-    # Rounding makes the digest the same on machines whose exp and log differ in the last bit.
-    return tuple(float(f"{value:.10g}") for value in values)
-
-
-def _choices(name: str, given: Any) -> tuple[Any, ...]:
-    allowed, values = _CHOICES[name], _listed(given)
-    if not values or not all(type(value) is type(allowed[0]) and value in allowed for value in values):
-        raise ValueError(f"{name} must be one or more of {json.dumps(allowed)}; got {given!r}.")
-    return tuple(value for value in allowed if value in values)

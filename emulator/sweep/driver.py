@@ -1,7 +1,10 @@
 """Running a sweep, and reading efficiencies from its results."""
 
 import os
+import sys
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import jax
@@ -16,6 +19,8 @@ from jaxtherm.emulator.composition.curves import combine
 from jaxtherm.emulator.files import remove_scratch
 from jaxtherm.emulator.sweep.config import SweepConfig
 from jaxtherm.emulator.sweep.design import Shard, plan
+from jaxtherm.emulator.sweep.direct_runs import simulate_direct
+from jaxtherm.emulator.sweep.own_files import OwnFiles
 from jaxtherm.emulator.sweep.response_runs import simulate_response
 from jaxtherm.emulator.sweep.runs import simulate
 from jaxtherm.emulator.sweep.store import MANIFEST, RESULTS, Store
@@ -36,7 +41,7 @@ def run_sweep(
         folder: Where the sweep is kept. It is made if need be.
         config: A `SweepConfig` or a TOML file. By default it is that of the sweep already in `folder`, or
             else `SweepConfig()`.
-        progress: Whether to show a progress bar.
+        progress: Whether to say what the result can be used for, and to show a progress bar.
 
     Returns:
         The results, which are also in `folder`/sweep.nc.
@@ -47,11 +52,14 @@ def run_sweep(
     elif not isinstance(config, SweepConfig):
         config = SweepConfig.read(config)
     config.check_reach()
+    run = None if (folder / MANIFEST).exists() else _runner(config)  # a bad file then leaves no folder
     store, shards = Store(folder, config, PHYSICS_VERSION).claim(), plan(config)
     store.check_physics(PHYSICS_VERSION)
     todo = store.unfinished(shards)
     mine = [shard for shard in todo if shard.number % jax.process_count() == jax.process_index()]
     first = jax.process_index() == 0
+    if progress and first:
+        print(config.purpose, file=sys.stderr)
     devices = jax.local_device_count()
     share = _count(shards[jax.process_index() :: jax.process_count()])
     with tqdm(
@@ -62,8 +70,8 @@ def run_sweep(
         smoothing=0,
         disable=not (progress and first),
     ) as bar:
-        run = simulate_response if config.sources == "any" else simulate
         for shard in mine:
+            run = run or _runner(config)
             remove_scratch(store.path(shard))
             store.write(shard, run(shard, config, bar.update))
     # jax.distributed ends every process if one dies, so this wait cannot outlast the others.
@@ -73,6 +81,12 @@ def run_sweep(
     if first and (store.physics_version == PHYSICS_VERSION or not (folder / RESULTS).exists()):
         store.export(results)
     return results
+
+
+def _runner(config: SweepConfig) -> Callable[..., xr.Dataset]:
+    if config.sources == "direct":
+        return partial(simulate_direct, OwnFiles.of(config))
+    return simulate_response if config.sources == "any" else simulate
 
 
 def _count(shards: list[Shard]) -> int:
@@ -93,6 +107,8 @@ def sweep_efficiency(
     Returns:
         `total`, each species' efficiency, and `heating` in erg/s/g, by run, mass and time.
     """
+    if "total" in results:
+        raise ValueError("A direct sweep holds its efficiencies already. Read results.total and the like.")
     if "deposited" not in results:
         raise ValueError(
             'A sweep with sources = "any" holds responses. Train an emulator on it for the efficiencies.'

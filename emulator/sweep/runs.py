@@ -1,8 +1,9 @@
 """The transport runs of a shard, batched with vmap and spread over this process's devices."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, partial
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import jax
@@ -23,10 +24,13 @@ from jaxtherm.emulator.sweep.design import Runs, Shard
 from jaxtherm.field import Field
 from jaxtherm.stopping import Background
 from jaxtherm.transport import deposited_power, respond
+from jaxtherm.transport.sampling.grids import DEFAULT_PACKETS, DEFAULT_STEPS
 
 # Basis sources that share no species are folded together, which halves the work.
 _PAIRS = (("main", "main_fission"), ("light", "light_fission"), ("translead", "cf254"))
 _UNITS = {"t_days": "d", "mass": "solMass", "velocity": "c"}
+_MODEL_BYTES = 11e6  # a run of the default packets, measured on a CPU
+_MOST_PACKETS = 100_000  # more than this run in turn, and so take no more memory
 
 
 class Settings(NamedTuple):
@@ -35,6 +39,7 @@ class Settings(NamedTuple):
     geometry: str
     adiabatic: Any
     packets: int
+    steps: int = DEFAULT_STEPS
 
 
 def simulate(shard: Shard, config: SweepConfig, advance: Callable[[int], object]) -> xr.Dataset:
@@ -57,25 +62,38 @@ def transport(
 
 
 def on_devices(
-    run: Callable[..., Array],
+    run: Callable[..., Any],
     shard: Shard,
-    extras: tuple[np.ndarray, ...],
+    extras: tuple[Any, ...],
     config: SweepConfig,
     advance: Callable[[int], object],
-) -> np.ndarray:
+    steps: int = DEFAULT_STEPS,
+) -> Any:
     """Stack `run(settings, key, row of shard.runs, *rows of extras)` over the runs of a shard."""
     devices = tuple(jax.local_devices())
-    program = _program(run, shard.geometry, config.packets, devices)
-    count, step = len(shard.runs.run), config.batch * len(devices)
+    program = _program(run, shard.geometry, config.packets, steps, devices)
+    count, step = len(shard.runs.run), batch_size(config, devices) * len(devices)
     parts = []
     # Always float32, so that the results do not depend on a setting outside the configuration.
     with jax.enable_x64(False):
         for start in range(0, count, step):
             rows = np.minimum(np.arange(start, start + step), count - 1)  # the last batch is padded
-            batch = shard.runs.take(rows), *(extra[rows] for extra in extras)
-            parts.append(np.asarray(program(np.uint32(config.seed), shard.adiabatic, batch))[: count - start])
-            advance(len(parts[-1]))
-    return np.concatenate(parts)
+            batch = jax.tree.map(itemgetter(rows), (shard.runs, *extras))
+            parts.append(jax.device_get(program(np.uint32(config.seed), shard.adiabatic, batch)))
+            advance(min(step, count - start))
+    return jax.tree.map(lambda *each: np.concatenate(each)[:count], *parts)
+
+
+def batch_size(config: SweepConfig, devices: Sequence[Any]) -> int:
+    """The runs that each device takes at once: as asked, or else what half of its memory holds.
+
+    A CPU reports no memory, and gains nothing from a batch.
+    """
+    if config.batch is not None:
+        return config.batch
+    memory = min((device.memory_stats() or {}).get("bytes_limit", 0) for device in devices)
+    each = _MODEL_BYTES * max(min(config.packets, _MOST_PACKETS) / DEFAULT_PACKETS, 1)
+    return max(min(int(memory / 2 / each), -(-config.shard_size // len(devices))), 1)
 
 
 def emitted_power(t_days: np.ndarray) -> np.ndarray:
@@ -93,16 +111,16 @@ def _emitted_power(t_days: Array) -> Array:
 
 @cache
 def _program(
-    run: Callable[..., Array], geometry: str, packets: int, devices: tuple[Any, ...]
+    run: Callable[..., Any], geometry: str, packets: int, steps: int, devices: tuple[Any, ...]
 ) -> Callable[..., Array]:
     def one(seed: Array, adiabatic: Array, row: tuple[Any, ...]) -> Array:
         key = jax.random.fold_in(jax.random.key(seed), row[0].run)
         with trusted():
-            return run(Settings(geometry, adiabatic, packets), key, *row)
+            return run(Settings(geometry, adiabatic, packets, steps), key, *row)
 
     def batch(seed: Array, adiabatic: Array, rows: tuple[Any, ...]) -> Array:
         if len(rows[0].run) == 1:  # vmap would only slow the compiler
-            return one(seed, adiabatic, jax.tree.map(lambda x: x[0], rows))[None]
+            return jax.tree.map(itemgetter(None), one(seed, adiabatic, jax.tree.map(itemgetter(0), rows)))
         return jax.vmap(partial(one, seed, adiabatic))(rows)
 
     mesh, split = Mesh(np.array(devices), ("runs",)), PartitionSpec("runs")
@@ -110,14 +128,16 @@ def _program(
     return jax.jit(jax.shard_map(batch, mesh=mesh, in_specs=specs, out_specs=split, check_vma=False))
 
 
-def respond_in(elements: Any, settings: Settings, key: Array, run: Runs) -> Any:
+def respond_in(elements: Any, settings: Settings, key: Array, run: Runs, table: Any = None) -> Any:
     """The transport's response to every species, in matter of these `elements` (mol/g)."""
     # Choosing between the two backgrounds lets one program serve both settings of the envelope.
     backgrounds = (Background.from_abundances(elements, envelope) for envelope in (True, False))
     background = jax.tree.map(partial(jnp.where, run.hydrogen_envelope), *backgrounds)
     source = dataclasses.replace(Composition().source(), background=background)
     field = Field(settings.geometry, run.coherence)
-    return respond(run.ejecta(1.0), field, source, key, settings.adiabatic, settings.packets)
+    return respond(
+        run.ejecta(1.0, table), field, source, key, settings.adiabatic, settings.packets, settings.steps
+    )
 
 
 def _run(settings: Settings, key: Array, run: Runs, masses: Array, t_days: Array) -> Array:
@@ -161,6 +181,10 @@ def _labelled(shard: Shard, config: SweepConfig, power: np.ndarray, emitted: np.
             "emission": [".".join(channel) for channel in EMITTED],
         },
     )
-    for name, unit in (_UNITS | dict.fromkeys(map(str, data.data_vars), "erg / (g s)")).items():
+    return with_units(data, powers=list(map(str, data.data_vars)))
+
+
+def with_units(data: xr.Dataset, powers: list[str]) -> xr.Dataset:
+    for name, unit in (_UNITS | dict.fromkeys(powers, "erg / (g s)")).items():
         data[name].attrs["units"] = unit
     return data

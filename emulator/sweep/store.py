@@ -17,7 +17,7 @@ from jaxtherm.emulator.files import check_format, remove_scratch
 from jaxtherm.emulator.sweep.config import SweepConfig
 from jaxtherm.emulator.sweep.design import Shard, plan
 
-FORMAT_VERSION = 2  # the newest that this release reads
+FORMAT_VERSION = 3  # the newest that this release reads
 MANIFEST = "sweep.json"
 RESULTS = "sweep.nc"
 

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import os
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -14,14 +15,17 @@ from tqdm import tqdm
 from jaxtherm import __version__
 from jaxtherm._checks import whole_number
 from jaxtherm.constants import SPECIES
-from jaxtherm.emulator.domain import Domain
+from jaxtherm.emulator.domain import RANGED, Domain
+from jaxtherm.emulator.guard import UNVALIDATED
 from jaxtherm.emulator.model import Emulator
 from jaxtherm.emulator.network import Network
+from jaxtherm.emulator.own_weights import why_no_light_curve
 from jaxtherm.emulator.spline import Spline
 from jaxtherm.emulator.sweep.config import SweepConfig
 from jaxtherm.emulator.sweep.runs import emitted_power
 from jaxtherm.emulator.sweep.store import Store
 from jaxtherm.emulator.training import regression, response_validation, validation
+from jaxtherm.emulator.training.coverage import covered
 from jaxtherm.emulator.training.error_maps import draw_errors
 from jaxtherm.emulator.training.response_regression import fit_response
 from jaxtherm.transport import PHYSICS_VERSION
@@ -39,7 +43,7 @@ def train(
     plot: str | os.PathLike[str] | None = None,
     progress: bool = True,
 ) -> Emulator:
-    """Train an emulator on a finished sweep. Its domain is the region that the sweep spans.
+    """Train an emulator on a finished sweep. Its domain is the region that the sweep's runs cover.
 
     Args:
         folder: The sweep. One with `sources = "any"` gives an emulator for any source and for its shapes.
@@ -62,11 +66,18 @@ def train(
     store = Store.open(Path(folder).expanduser())
     store.check_physics(PHYSICS_VERSION)
     config = store.config
+    if config.sources == "direct":
+        raise ValueError(
+            f'{folder} holds efficiencies, which train nothing. Sweep with sources = "any", and no ye or '
+            "files: those weights take every Ye and your own abundances."
+        )
     if config.sources == "composition" and not config.domain.is_spherical:
         raise ValueError(
             f'{folder} has other shapes than the default. To emulate them, sweep with sources = "any".'
         )
     results = store.gather()
+    domain = covered(config.domain, results)
+    _announce(domain, config.domain)
     card = {
         "version": {
             "format": config.format_version,
@@ -78,17 +89,29 @@ def train(
     }
     count = len(config.fields) * len(SPECIES if config.sources == "any" else config.adiabatic)
     bar = tqdm(desc="train", total=steps * count, unit="step", smoothing=0, disable=not progress)
-    with bar, jax.enable_x64(False):
+    with bar, jax.enable_x64(False), jax.default_matmul_precision("highest"):
         fit = _fit_responses if config.sources == "any" else _fit_networks
-        emulator = fit(Emulator((), None, config.domain, json.dumps(card)), results, steps, seed, bar.update)
+        emulator = fit(Emulator((), None, domain, json.dumps(card)), results, steps, seed, bar.update)
     if not all(np.isfinite(array).all() for array in jax.tree.leaves(emulator)):
         raise ValueError("Training diverged. Try another seed, or a sweep with more packets.")
     if validation_runs:
-        comparison = _compare(emulator, config, validation_runs, replicates, progress)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", UNVALIDATED)
+            comparison = _compare(emulator, config, validation_runs, replicates, progress)
         card["errors"] = validation.summarise(comparison)
         if plot is not None:
             draw_errors(comparison, plot)
     return dataclasses.replace(emulator, _card=json.dumps(card))
+
+
+def _announce(domain: Domain, asked: Domain) -> None:
+    """Say what the weights will not do, before the time is spent."""
+    if narrower := [domain.rule(name) for name in RANGED if getattr(domain, name) != getattr(asked, name)]:
+        warnings.warn(
+            f"The runs cover only {'; '.join(narrower)}, and so will the weights. Raise points.", stacklevel=3
+        )
+    if obstacle := why_no_light_curve(domain):
+        warnings.warn(f"This emulator will not drive a light curve or a fit: {obstacle}", stacklevel=3)
 
 
 def _fit_networks(empty: Emulator, results: xr.Dataset, steps: int, seed: int, advance: Advance) -> Emulator:
@@ -117,7 +140,7 @@ def _compare(
 ) -> validation.Comparison:
     if config.sources == "composition":
         return validation.compare(emulator, config, count, replicates, progress)
-    points = response_validation.fresh_points(config, count, replicates)
+    points = response_validation.fresh_points(config, emulator.domain, count, replicates)
     total = count * len(config.domain.cases)
     shown = tqdm(points, desc="validate", total=total, unit="point", smoothing=0, disable=not progress)
     return response_validation.compare(emulator, shown, config.packets * replicates)

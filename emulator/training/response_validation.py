@@ -14,6 +14,7 @@ from jaxtherm.composition import Mix, as_source
 from jaxtherm.constants import MASS_MODELS, SPECIES
 from jaxtherm.decay import Source
 from jaxtherm.efficiency import efficiency_from_power
+from jaxtherm.emulator.domain import Domain
 from jaxtherm.emulator.model import Emulator
 from jaxtherm.emulator.response import history
 from jaxtherm.emulator.response.background import MOST_HYDROGEN
@@ -44,9 +45,8 @@ class Point(NamedTuple):
     halves: dict[str, np.ndarray]
 
 
-def fresh_points(config: SweepConfig, count: int, replicates: int) -> Iterator[Point]:
+def fresh_points(config: SweepConfig, domain: Domain, count: int, replicates: int) -> Iterator[Point]:
     """`count` random models for each field and adiabatic setting, each run `replicates` times."""
-    domain = config.domain
     for case, (geometry, adiabatic) in enumerate(domain.cases):
         rng = np.random.default_rng([config.seed, case, FIRST_RUN])
         unit = (rng.random((count, len(CUBE))) - _EDGE_SHARE) / (1 - 2 * _EDGE_SHARE)
@@ -98,7 +98,7 @@ def _transported(
     settings: Settings, keys: Array, run: Runs, source: Source, masses: np.ndarray, t_days: np.ndarray
 ) -> dict[str, np.ndarray]:
     elements, power = np.asarray(source.background.inner.abundances), history.emitted(source, t_days)
-    responses = [jax.device_get(_respond(*settings, key, run, elements)) for key in keys]
+    responses = [jax.device_get(_respond(*settings[:3], key, run, elements)) for key in keys]
     found = []
     for half in (responses[::2], responses[1::2]):
         mean = jax.tree.map(lambda *each: np.mean(each, axis=0), *half)
@@ -124,7 +124,7 @@ def compare(emulator: Emulator, points: Iterable[Point], packets: int) -> Compar
     """The emulator beside the transport, as (points, masses, times)."""
     rows = []
     for point in points:
-        run, (geometry, adiabatic, _) = point.run, point.settings
+        run, (geometry, adiabatic, *_) = point.run, point.settings
         field, prepared = Field(geometry, run.coherence), emulator.prepare(point.mix)
         curves = [
             emulator(point.t_days, run.ejecta(mass), field, prepared, adiabatic) for mass in point.masses

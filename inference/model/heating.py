@@ -14,7 +14,8 @@ from jaxtherm._arrays import namespace
 from jaxtherm.composition import Composition, Mix, as_source, opaque_fraction
 from jaxtherm.decay.source import Source
 from jaxtherm.ejecta import Ejecta
-from jaxtherm.emulator import Emulator
+from jaxtherm.emulator.domain import Domain
+from jaxtherm.emulator.own_weights import OwnWeights, emulator_of
 from jaxtherm.field import Field
 from jaxtherm.inference.model.parameter import EMULATED, Values
 from jaxtherm.lightcurve import heating
@@ -46,6 +47,12 @@ class Physics:
     thermalization: str
     field: str
     adiabatic: bool
+    weights: OwnWeights | None = None
+
+    @property
+    def domain(self) -> Domain:
+        """What the thermalization covers."""
+        return EMULATED if self.weights is None else self.weights.emulator.domain
 
     @property
     def mass_models(self) -> tuple[str | None, ...]:
@@ -66,7 +73,7 @@ class Physics:
         """`mix`, with the work done that does not depend on the ejecta or the field."""
         if self.thermalization != "emulator":
             return as_source(mix)
-        return mix if self.family == "solar" else Emulator.load().prepare(mix)
+        return mix if self.family == "solar" else emulator_of(self.weights).prepare(mix)
 
     def by_field(self, t_days: Any, values: Values, prepared: Any) -> Float[Array, "field time"]:
         """The erg/s/g that a `prepared` mix deposits in each of the `fields`."""
@@ -75,7 +82,7 @@ class Physics:
             # A fit's priors reach beyond Table 1, and its report says how much of the posterior does.
             method = "extended-table" if self.thermalization == "table" else self.thermalization
             return heating(method, ejecta, mix=prepared)(t_days)[None]
-        emulated = partial(heating, "emulator", adiabatic=self.adiabatic, emulator=Emulator.load())
+        emulated = partial(heating, "emulator", adiabatic=self.adiabatic, emulator=emulator_of(self.weights))
         fields = [Field(geometry, values["coherence"]) for geometry in self.fields]
         return jnp.stack([emulated(ejecta, field, prepared)(t_days) for field in fields])
 
@@ -89,11 +96,8 @@ class Heating(eqx.Module):
     @property
     def last_day(self) -> Any:
         """The latest rest-frame time at which the heating is known."""
-        return (
-            EMULATED.t_days[1]
-            if self.source is None
-            else namespace(self.source.end).minimum(self.source.end, EMULATED.t_days[1])
-        )
+        last = min(EMULATED.t_days[1], self.physics.domain.t_days[1])
+        return last if self.source is None else namespace(self.source.end).minimum(self.source.end, last)
 
     def deposited(self, t_days: Array, values: Values) -> Float[Array, "geometry time"]:
         """In erg/s/g, at rest-frame times. `values` has one component's own under their base names.

@@ -26,8 +26,8 @@ from jaxtherm._cache import Arrays, remembered
 from jaxtherm._checks import trusted
 from jaxtherm._cubics import interpolate
 from jaxtherm.composition import RANGES as SOLAR
-from jaxtherm.emulator import Emulator
 from jaxtherm.emulator.domain import SPHERE, Domain
+from jaxtherm.emulator.own_weights import emulator_of
 from jaxtherm.emulator.response import history
 from jaxtherm.emulator.response.axes import Axis, coefficients_of, locate, read
 from jaxtherm.emulator.response.grid import Grid, subdivided, ye_axis
@@ -66,7 +66,7 @@ class HeatingTable(Heating):
 
     @property
     def last_day(self) -> float:
-        return min(float(self.grid.time.knots[-1]), _DOMAIN.t_days[1])
+        return min(float(self.grid.time.knots[-1]), _DOMAIN.t_days[1], self.physics.domain.t_days[1])
 
     def by_geometry(self, t_days: Array, values: Values) -> Float[Array, "geometry time"]:
         point = [jnp.log(values["mass"]), jnp.log(values["velocity"])]
@@ -103,7 +103,8 @@ def tabulated(heating: Heating, space: Space) -> Heating:
     """`heating` as a table, or as it is if a table cannot serve the `space` or saves nothing."""
     physics = heating.physics
     already_cheap = physics.family == "solar" and physics.field != "mixed"
-    if already_cheap or any(name in space.priors for name in _CONDITIONS):
+    one_velocity = physics.domain.velocity[0] == physics.domain.velocity[1]
+    if already_cheap or one_velocity or any(name in space.priors for name in _CONDITIONS):
         return heating
     fixed = {name: float(value) for name, value in space.fixed.items() if name in _CONDITIONS}
     axes: tuple[Axis, ...] = ()
@@ -124,7 +125,7 @@ def _spread_axis(space: Space) -> Axis:
 
 def _grid(heating: Heating) -> Grid:
     time = Spline.between(_DOMAIN.t_days[0], float(heating.last_day), history.COARSE)
-    return Grid.over(_DOMAIN, time, _DENSITY_STEP)
+    return Grid.over(heating.physics.domain, time, _DENSITY_STEP)
 
 
 @lru_cache(maxsize=4)
@@ -166,7 +167,7 @@ def _over_ye(physics: Physics, axes: tuple[Axis, ...], fixed: dict[str, float]) 
 
 def _fields(physics: Physics, fixed: dict[str, float]) -> Iterator[tuple[Any, Flow]]:
     """Each geometry's networks, and the spherical flow that the fit assumes."""
-    emulator = Emulator.load()
+    emulator = emulator_of(physics.weights)
     for geometry in physics.fields:
         coherence = fixed["coherence"] if geometry == "random" else 1.0
         flow = Flow(mass=1.0, velocity=1.0, coherence=coherence, adiabatic=float(physics.adiabatic), **SPHERE)

@@ -174,7 +174,7 @@ class Problem:
         z = jnp.asarray(numpyro.sample("z", prior))
         for name, value in self.constrain(z).items():
             numpyro.deterministic(name, value)
-        numpyro.factor("data", self.log_density(z) + z @ z / 2)
+        numpyro.factor("data", self.log_density(z) + (z**2).sum() / 2)
 
     def tree_flatten(self) -> tuple[tuple[Density], "Problem"]:
         """For JAX."""

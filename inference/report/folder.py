@@ -18,6 +18,8 @@ FORMAT_VERSION = 1  # raised when a key or a variable goes or changes its meanin
 # summary.json comes last, so that a folder with one is complete.
 FILES = ("posterior.nc", "residuals.ecsv", "corner.png", "light_curves.png", "summary.json")
 EXCLUDED = "excluded.png"  # only if no kilonova is found
+WEIGHTS = "emulator.npz"  # a copy of the user's own weights, if the fit used any
+OPTIONAL = (EXCLUDED, WEIGHTS)
 
 
 def checked(folder: str | os.PathLike[str], overwrite: bool) -> Path:
@@ -47,7 +49,7 @@ def claimed(folder: str | os.PathLike[str], overwrite: bool) -> Iterator[Path]:
 
 
 def _require_room(path: Path, overwrite: bool) -> None:
-    if not overwrite and (found := [name for name in (EXCLUDED, *FILES) if (path / name).exists()]):
+    if not overwrite and (found := [name for name in (*OPTIONAL, *FILES) if (path / name).exists()]):
         raise FileExistsError(
             f"{path} already holds a result ({found[-1]}). Choose another folder, or replace it with "
             "--overwrite (in Python, overwrite=True)."
@@ -77,12 +79,12 @@ def _locked(path: Path) -> Iterator[None]:
 def write(folder: Path, contents: Mapping[str, bytes | memoryview], overwrite: bool = True) -> None:
     """Put every file on the disk before replacing any, so that a failure leaves an earlier result whole."""
     _require_room(folder, overwrite)
-    names = [name for name in (EXCLUDED, *FILES) if name in contents]
+    names = [name for name in (*OPTIONAL, *FILES) if name in contents]
     try:
         with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
             for name in names:
                 write_bytes(Path(scratch, name), contents[name])
-            for name in (FILES[-1], EXCLUDED):
+            for name in (FILES[-1], *OPTIONAL):
                 (folder / name).unlink(missing_ok=True)
             for name in names:
                 Path(scratch, name).replace(folder / name)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from jaxtherm.emulator.own_weights import OwnWeights
 from jaxtherm.inference.model.problem import Problem
 from jaxtherm.inference.model.space import Space
 from jaxtherm.inference.preparation import Setup, announce
@@ -207,6 +208,8 @@ class Result:
         }
         if self._kilonova and not self._kilonova["detected"] and axes_of(self.problem):
             contents[folders.EXCLUDED] = _png(self.plot_excluded())
+        if (weights := self._setup.config.weights) is not None:
+            contents[folders.WEIGHTS] = OwnWeights.read(weights).content
         folders.write(path, contents, overwrite)
 
 

@@ -1,5 +1,6 @@
 """A fit rebuilt from its folder, without its data file or its gravitational-wave samples."""
 
+import hashlib
 import json
 import os
 from collections.abc import Mapping
@@ -37,16 +38,25 @@ class Stored:
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.path = Path(folder).expanduser()
         self.summary, self.tree = folders.read_result(folder)
-        names = [name for name in (*folders.FILES, folders.EXCLUDED) if (self.path / name).exists()]
+        names = [name for name in (*folders.FILES, *folders.OPTIONAL) if (self.path / name).exists()]
         self.files = {name: (self.path / name).read_bytes() for name in names}
         try:
             settings = {name: value for name, value in self.summary["config"].items() if name != "gw"}
+            settings |= {"weights": self._weights()} if settings.get("weights") else {}
             self.config = Config(**settings).resolved()
             self.spaces, self.posterior = self._spaces(), self._posterior()
         except (KeyError, TypeError, AttributeError) as error:
             raise ValueError(
                 f"The result in {self.path} is damaged, at {error}. Run the fit again."
             ) from None
+
+    def _weights(self) -> Path:
+        """The copy of the user's weights, if it is the one that was fitted."""
+        content = self.files.get(folders.WEIGHTS, b"")
+        if hashlib.sha256(content).hexdigest() != self.summary["emulator"]["sha256"]:
+            original = self.summary["emulator"]["file"]
+            raise ValueError(f"{self.path / folders.WEIGHTS} is missing or changed. Copy {original} there.")
+        return self.path / folders.WEIGHTS
 
     @property
     def completed_summary(self) -> dict[str, Any]:

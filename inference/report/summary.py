@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxtherm import __version__
 from jaxtherm.emulator import Emulator
+from jaxtherm.emulator.own_weights import OwnWeights
 from jaxtherm.inference.model.parameters import toml_of, unit_of
 from jaxtherm.inference.report import comparison, kinds
 from jaxtherm.inference.report.budget import error_budget
@@ -16,6 +17,7 @@ from jaxtherm.inference.report.folder import FORMAT_VERSION
 from jaxtherm.inference.sampling.posterior import Posterior
 
 if TYPE_CHECKING:
+    from jaxtherm.inference.config import Config
     from jaxtherm.inference.report.result import Result
 
 
@@ -26,7 +28,7 @@ def summarise(result: "Result") -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
         "version": __version__,
-        "emulator": Emulator.load().version if config.thermalization == "emulator" else None,
+        "emulator": _emulator(config),
         "seed": config.seed,
         "inputs": _inputs(result),
         "config": config.as_dict(),
@@ -47,6 +49,20 @@ def summarise(result: "Result") -> dict[str, Any]:
         "comparison": {method: _comparison(result, method) for method in result._others} or None,
         "doubts": list(result._doubts),
         "warnings": list(result.warnings),
+    }
+
+
+def _emulator(config: "Config") -> dict[str, Any] | None:
+    """The versions of the weights. The user's own also have their file's name and digest, and errors."""
+    if config.thermalization != "emulator":
+        return None
+    if config.weights is None:
+        return Emulator.load().version
+    own = OwnWeights.read(config.weights)
+    return own.emulator.version | {
+        "file": own.name,
+        "sha256": own.sha256,
+        "errors": own.emulator.errors.get("total"),
     }
 
 

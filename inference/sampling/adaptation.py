@@ -8,8 +8,8 @@ from typing import Any
 
 import jax
 import numpy as np
+from blackjax.adaptation.staged_adaptation import build_schedule
 from blackjax.adaptation.step_size import DualAveragingAdaptationState, dual_averaging_adaptation
-from blackjax.adaptation.window_adaptation import build_schedule
 from jaxtyping import Array, Float
 
 _SHRINKAGE = 0.1  # dual averaging's γ. Twice Stan's keeps the step steady in windows as short as ours.

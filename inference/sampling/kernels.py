@@ -125,7 +125,9 @@ def _program(target: Target, jobs: _Job, count: Array, root: Array, seed: Array)
         return jax.tree.map(lambda column, new: column.at[k].set(new.astype(column.dtype)), outcomes, outcome)
 
     blank = Trajectory(*[jnp.zeros_like(jobs.step_size)] * len(Trajectory._fields))
-    return jax.lax.fori_loop(0, count, fill_in, (jobs.start, blank))
+    # An accelerator would otherwise round matrix products to bfloat16 or TF32, BlackJAX's among them.
+    with jax.default_matmul_precision("highest"):
+        return jax.lax.fori_loop(0, count, fill_in, (jobs.start, blank))
 
 
 def _run(

@@ -29,7 +29,7 @@ class Extinction(NamedTuple):
 
 
 def with_stand_ins(abundances: Float[Array, "... 100"]) -> Float[Array, "... element"]:
-    """Abundances up to radium, with each heavier element counted as the one above it in the periodic table."""
+    """Abundances up to radium, with each actinide counted as the lanthanide above it."""
     abundances = jnp.asarray(abundances)
     actinides = abundances[..., grids.LAST_Z :]
     first = grids.LAST_Z - _HOMOLOGUE
@@ -62,7 +62,7 @@ def extinction(atoms: Atoms, gas: Gas) -> Extinction:
 
 
 def _temperature_node(log_temperature: Array) -> tuple[Int[Array, ""], Float[Array, ""]]:
-    """The tabulated temperature below, and the share of the way to the next in 1/T, as Boltzmann's law has."""
+    """The tabulated temperature below, and the share of the way to the next in 1/T."""
     first, last = np.log(grids.TEMPERATURES[[0, -1]])
     step = (last - first) / (len(grids.TEMPERATURES) - 1)
     place = (jnp.clip(log_temperature, first, last) - first) / step

@@ -51,6 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="where f_tot comes from (default: emulator)",
     )
     options.add_physics(parser)
+    parser.add_argument("--weights", type=Path, metavar="FILE", help="an emulator from jaxtherm train")
     options.add_times(parser, 0.1, 30.0)
     output.add_output(parser)
     source_options.add_sources(parser)
@@ -68,6 +69,7 @@ def run(args: argparse.Namespace) -> None:
         t_days=options.times(args),
         adiabatic=args.adiabatic,
         method=args.method,
+        weights=args.weights,
     )
     table.meta |= {name: getattr(args, name) for name in source_options.given(args, _RECORDED)}
     if not source_options.given(args, ("ye", *source_options.FILES)):

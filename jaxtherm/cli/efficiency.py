@@ -11,6 +11,7 @@ standard error of f_tot. Table 1 of Barnes et al. 2016 gives f_tot alone.
 """
 
 import argparse
+import sys
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -71,6 +72,7 @@ def run(args: argparse.Namespace) -> None:
     method = _method(args)
     table = _table(args, method, options.times(args))
     output.write_table(table, args.out)
+    _explain_excess(table)
     if args.plot:
         _plot(table, args.plot)
 
@@ -156,6 +158,18 @@ def _table(args: argparse.Namespace, method: str, t_days: "np.ndarray") -> "Tabl
         rounded = [float(f"{value:.6g}") for value in values.tolist()]
         table[name] = Column(rounded, unit="erg / (s g)" if name == "heating" else None)
     return table
+
+
+def _explain_excess(table: "Table") -> None:
+    """Say why an efficiency that was printed is above 1."""
+    peaks = {name: table[name].max() for name in table.colnames if name.startswith("f_")}
+    if found := [f"{name} reaches {peak:.6g}" for name, peak in peaks.items() if peak > 1]:
+        print(
+            f"note: {' and '.join(found)}. An f is the power deposited now over that emitted now. It exceeds "
+            "1 while particles from a fading source are still slowing down, and energy is conserved. An "
+            "excess under 1% may be noise.",
+            file=sys.stderr,
+        )
 
 
 def _settings(args: argparse.Namespace) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from jaxtherm.cli import binary_options, overwriting, photometry
 _SETTINGS = (
     *("redshift", "distance", "ebv", "host_ebv", "inclination"),
     *("components", "systematics", "ye", "mass_model", "abundances", "composition"),
-    *("field", "thermalization", "compare", "afterglow", "afterglow_model", "host", "late_light"),
+    *("field", "thermalization", "weights", "compare", "afterglow", "afterglow_model", "host", "late_light"),
     *binary_options.NAMES,
     *("seed", "chains", "warmup", "draws", "starts"),
 )
@@ -72,6 +72,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--field", help="mixed (default), random, radial, toroidal, or any to weigh those three")
     add("--thermalization", "--method", help="emulator (default), table (the paper's Table 1) or complete")
+    add("--weights", metavar="FILE", help="an emulator from jaxtherm train, in place of the shipped one")
     add("--afterglow", action="store_true", default=None, help="add an afterglow, and test for a kilonova")
     add("--afterglow-model", help="synchrotron (default), with breaks and X-ray and radio rows, or power-law")
     add("--host", action="store_true", default=None, help="add constant host light in each optical band")
@@ -117,7 +118,7 @@ def run(args: argparse.Namespace) -> None:
     from jaxtherm.inference.photometry.times import merger_mjd
     from jaxtherm.inference.report import folder
 
-    overwriting.check(args, {"out": (*folder.FILES, folder.EXCLUDED)})
+    overwriting.check(args, {"out": (*folder.FILES, *folder.OPTIONAL)})
     folder.checked(args.out, args.overwrite)
     given = {name: getattr(args, name) for name in _SETTINGS if getattr(args, name) is not None}
     if args.merger_between:

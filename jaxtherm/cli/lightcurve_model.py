@@ -106,8 +106,8 @@ def _warn_of_unused_composition(args: argparse.Namespace) -> None:
 
         if has_composition(args.profile, args.velocity_unit):
             warnings.warn(
-                f"{args.profile} gives each shell's composition, which this model cannot use: it takes only the "
-                "density, and one composition for all. To use the file's, add --model transfer.",
+                f"{args.profile} gives each shell's composition, which this model cannot use: it takes only "
+                "the density, and one composition for all. To use the file's, add --model transfer.",
                 stacklevel=1,
             )
 
@@ -169,10 +169,10 @@ def emulator_for(args: argparse.Namespace, method: str) -> Any:
             f"--method {method} takes no --field, --coherence or --adiabatic. Use emulator or transport."
         )
     if method == "emulator":
-        from jaxtherm.emulator import Emulator
+        from jaxtherm.emulator.own_weights import OwnWeights, emulator_of
 
         refuse(given(args, ["profile"]), "is beyond the emulator. Use --method transport.")
-        return Emulator.load(args.weights)
+        return emulator_of(args.weights and OwnWeights.read(args.weights))
     if args.weights:
         raise ValueError(f"--method {method} takes no --weights. Drop one of them.")
     return None

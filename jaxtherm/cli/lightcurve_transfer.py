@@ -23,8 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--model",
         choices=("calibrated", "transfer"),
         default="calibrated",
-        help="calibrated (default) imitates Sedona's grid. transfer solves for one sphere, whose layers each have "
-        "a --ye, or the composition that a --profile gives",
+        help="calibrated (default) imitates Sedona's grid. transfer solves for one sphere, whose layers "
+        "each have a --ye, or the composition that a --profile gives",
     )
     add("--boundary", type=options.numbers, help="velocities in c between the layers, from the inside out")
     add("--ionization", choices=("non-thermal", "lte"), help="(default: non-thermal)")

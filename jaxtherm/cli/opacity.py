@@ -56,7 +56,8 @@ def run(args: argparse.Namespace) -> None:
     )
     stages = ", ".join(f"{name} {share:.0%}" for name, share in zip(_STAGES, found.stages, strict=True))
     print(
-        f"Planck mean {summary['planck_mean']:.3g} cm2/g; electrons {summary['scattering']:.3g} cm2/g; stages {stages}.",
+        f"Planck mean {summary['planck_mean']:.3g} cm2/g; electrons {summary['scattering']:.3g} cm2/g; "
+        f"stages {stages}.",
         file=sys.stderr,
     )
     if args.plot:

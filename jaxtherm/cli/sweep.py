@@ -12,7 +12,12 @@ The results are DIR/sweep.nc, which xarray opens. A configuration looks like thi
   fields = ["random"]
   velocity = [0.1, 0.3]
   mass = { min = 1e-3, max = 0.1, count = 8 }
-  t_days = { min = 0.1, max = 30, count = 40 }
+  t_days = { min = 0.02, max = 30, count = 40 }
+
+For f and the heating themselves, with no training, give in place of sources any of:
+  ye = [0.1, 0.2, 0.3]            # also entropy, expansion_time, spread and mass_model
+  abundances = ["a.txt", "b.txt"]
+  profiles = ["model.txt"]        # in place of velocity
 """
 
 import argparse

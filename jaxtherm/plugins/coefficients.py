@@ -1,7 +1,10 @@
 """Table 1 of Barnes et al. (2016), recomputed from jaxtherm's physics."""
 
+import os
+import warnings
 from collections.abc import Sequence
 from itertools import product
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,6 +25,9 @@ if TYPE_CHECKING:
     from astropy.table import Table
 
 _METHODS = ("emulator", "transport")
+_USUAL_D = 1.1  # the middle of the paper's values
+_PULL = 0.06  # a factor e in d costs as much as missing every f_tot by this share
+_LARGEST_MISS = 0.15  # without a warning
 _DEFAULT_TIMES = np.geomspace(0.1, 30.0, 60)
 
 
@@ -34,6 +40,7 @@ def coefficient_table(
     t_days: ArrayLike | None = None,
     adiabatic: bool = False,
     method: str = "emulator",
+    weights: str | os.PathLike[str] | None = None,
 ) -> "Table":
     """The (a, b, d) of the paper's fitting formula, for every pair of a mass and a velocity.
 
@@ -54,6 +61,7 @@ def coefficient_table(
             from 0.1 to 30, evenly spaced in ln t.
         adiabatic: Whether particles' momenta fall as 1/t in any field.
         method: "emulator", or "transport", which takes about a second a row and has no such ranges.
+        weights: A file from `jaxtherm train`, in place of the shipped emulator. Its own ranges then hold.
 
     Returns:
         An astropy Table of `mass`, `velocity`, `a`, `b`, `d` and `max_error`, with the velocity changing
@@ -71,6 +79,8 @@ def coefficient_table(
     check_switches(adiabatic=adiabatic)
     if method not in _METHODS:
         raise ValueError(f"method must be {' or '.join(_METHODS)}; got {method!r}.")
+    if weights is not None and method != "emulator":
+        raise ValueError("The transport takes no weights. Drop one of them.")
     t = _listed(checked_times(_DEFAULT_TIMES if t_days is None else t_days), "t_days")
     if np.unique(t).size < 4:
         raise ValueError("Give at least 4 different times: three coefficients can pass through any three.")
@@ -83,18 +93,26 @@ def coefficient_table(
     every_ejecta = [Ejecta(*pair) for pair in pairs]
     if method == "transport":  # every row is checked before the first runs
         every_ejecta = [check_reach(t, ejecta) for ejecta in every_ejecta]
-    model: Any = Emulator.load() if method == "emulator" else thermalize
+    model: Any = Emulator.load(weights) if method == "emulator" else thermalize
     with trusted():  # plain numbers are still checked, and the program can be cached
         f_tot = np.array([model(t, ejecta, field, mix, adiabatic=adiabatic).total for ejecta in every_ejecta])
 
     a, b, d = (_rounded(column, 4) for column in np.transpose([_fit(t, curve) for curve in f_tot]))
     fitted = _formula(t, a[:, None], b[:, None], d[:, None])  # [row, time]
     max_error = _rounded(np.abs(fitted / f_tot - 1).max(axis=1), 3)
+    if (poor := max_error > _LARGEST_MISS).any():
+        mass, velocity = pairs[max_error.argmax()]
+        warnings.warn(
+            f"The formula misses f_tot by over {_LARGEST_MISS:.0%} in {poor.sum()} of {len(poor)} rows, and "
+            f"by {max_error.max():.0%} for {mass:g} Msun at {velocity:g} c. Fit fewer days, or use f_tot.",
+            stacklevel=2,
+        )
+    own = {} if weights is None else {"weights": Path(weights).name}
     return Table(
         [*pairs.T, a, b, d, max_error],
         names=("mass", "velocity", "a", "b", "d", "max_error"),
         units={"mass": "solMass"},
-        meta={"jaxtherm": __version__, "method": method, "t_days": [float(t.min()), float(t.max())]},
+        meta={"jaxtherm": __version__, "method": method, "t_days": [float(t.min()), float(t.max())]} | own,
     )
 
 
@@ -108,7 +126,8 @@ def _fit(t_days: np.ndarray, f_tot: np.ndarray) -> tuple[float, float, float]:
     """The best (a, b, d) whose first term, the γ-rays', fades no later than its second, the particles'.
 
     For dense ejecta there is another minimum, with the two terms' roles swapped and a ten times smaller.
-    `analytic.fit_coefficients` takes whichever is lower, and so can jump between neighbouring rows.
+    `analytic.fit_coefficients` takes whichever is lower, and so can jump between neighbouring rows. A
+    third, with d near 0, makes the second term a constant. A weak pull towards the paper's d avoids it.
     """
 
     def coefficients(point: np.ndarray) -> tuple[float, float, float]:
@@ -117,7 +136,8 @@ def _fit(t_days: np.ndarray, f_tot: np.ndarray) -> tuple[float, float, float]:
         return 1 / gamma_time, particle_time**-d / 2, d
 
     def misfit(point: np.ndarray) -> np.ndarray:
-        return np.log(_formula(t_days, *coefficients(point)) / f_tot)
+        misses = np.log(_formula(t_days, *coefficients(point)) / f_tot) / np.sqrt(len(t_days))
+        return np.append(misses, _PULL * (point[2] - np.log(_USUAL_D)))
 
     bounds = np.log([[1e-4, 1.0, 0.1], [1e4, 1e4, 5.0]])
     starts = np.log([[gamma_time, 3.0, 1.0] for gamma_time in (0.1, 1.0, 10.0, 100.0)])

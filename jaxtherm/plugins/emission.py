@@ -11,13 +11,14 @@ from jaxtherm._checks import require
 from jaxtherm.composition import Mix, opaque_fraction
 from jaxtherm.decay import Source
 from jaxtherm.ejecta import Ejecta
-from jaxtherm.emulator import Emulator, guard
-from jaxtherm.emulator.domain import Domain
+from jaxtherm.emulator import guard
+from jaxtherm.emulator.domain import SPHERE, Domain
+from jaxtherm.emulator.own_weights import OwnWeights, emulator_of
 from jaxtherm.field import Field
 from jaxtherm.lightcurve import LightCurve, Observer, heating, light_curve
 
 DOMAIN = Domain()
-FIRST_DAY, LAST_DAY = DOMAIN.t_days  # in the rest frame
+FIRST_DAY = DOMAIN.t_days[0]  # in the rest frame
 
 
 class Component(NamedTuple):
@@ -38,22 +39,25 @@ def shine(
     adiabatic: bool,
     inclination: Any = None,
     observer: Observer | None = None,
+    weights: OwnWeights | None = None,
 ) -> LightCurve:
     """The summed light of `components`, with emulated thermalization, from `inclination` degrees."""
     curves = []
     for ejecta, mix, lanthanides in components:
         if lanthanides is None:
             lanthanides = opaque_fraction(mix)
-        deposited = heating("emulator", ejecta, field, mix, adiabatic=adiabatic, emulator=Emulator.load())
-        inside = partial(_within_rounding, deposited)
+        deposited = heating(
+            "emulator", ejecta, field, mix, adiabatic=adiabatic, emulator=emulator_of(weights)
+        )
+        inside = partial(_within_rounding, deposited, domain_of(weights))
         curves.append(light_curve(t_days, ejecta, inside, lanthanides, observer=observer))
     total = sum(curves[1:], curves[0])
     return total if inclination is None else total.viewed_from(inclination)
 
 
-def _within_rounding(deposited: Any, t_days: Array) -> Array:
+def _within_rounding(deposited: Any, domain: Domain, t_days: Array) -> Array:
     """Callers have checked their times, but a division by 1 + z can round one past an edge."""
-    return deposited(namespace(t_days).clip(t_days, FIRST_DAY, LAST_DAY))
+    return deposited(namespace(t_days).clip(t_days, FIRST_DAY, domain.t_days[1]))
 
 
 def early_rise(rest_days: Any) -> Any:
@@ -65,18 +69,34 @@ def early_rise(rest_days: Any) -> Any:
     return namespace(rest_days).clip(rest_days / FIRST_DAY, 0, 1) ** 2
 
 
-def require_covered(name: str, value: Any) -> None:
+def domain_of(weights: OwnWeights | None) -> Domain:
+    return DOMAIN if weights is None else weights.emulator.domain
+
+
+def require_covered(name: str, value: Any, weights: OwnWeights | None) -> None:
     """Raise unless the emulator covers `value` of its input `name`."""
-    frame = " in the rest frame" if name == "t_days" else ""
-    message = f"jaxtherm's model covers {DOMAIN.rule(name)}{frame}. Keep the data and priors within that."
-    require(value, partial(DOMAIN.holds, name), message)
+    domain, frame = domain_of(weights), " in the rest frame" if name == "t_days" else ""
+    model = "jaxtherm's model" if weights is None else weights.name
+    message = f"{model} covers {domain.rule(name)}{frame}. Keep the data and priors within that."
+    require(value, partial(domain.holds, name), message)
 
 
-def require_mix(mix: Any) -> None:
+def require_field(field: Field, adiabatic: bool, weights: OwnWeights | None) -> None:
+    """Raise unless the emulator covers the field, and the default shape that the plug-ins assume."""
+    guard.check_choice("field", field.geometry, domain_of(weights).fields)
+    guard.check_choice("adiabatic", adiabatic, domain_of(weights).adiabatic)
+    coherence = {} if field.coherence is None else {"coherence": field.coherence}
+    for name, value in (coherence | (SPHERE if weights else {})).items():
+        require_covered(name, value, weights)
+
+
+def require_mix(mix: Any, weights: OwnWeights | None) -> None:
     """Raise unless `mix` can heat a light curve: the emulator covers it, and it shines from `FIRST_DAY`."""
     if not isinstance(mix, Mix):
         raise TypeError(f"Give a preset's name, a Composition, an RProcess or a Source; got {mix!r}.")
-    guard.refuse_mix(DOMAIN, mix)
+    if weights is not None:
+        weights.emulator._check_kind(mix)
+    guard.refuse_mix(domain_of(weights), mix)
     if isinstance(mix, Source) and float(mix.start) > FIRST_DAY * (1 + 1e-6):
         raise ValueError(
             f"This source starts at {float(mix.start):.3g} d, but a light curve needs its heat from "

@@ -12,7 +12,7 @@ from jaxtyping import Array, ArrayLike
 from jaxtherm.constants import C
 from jaxtherm.filters import Filter, get_filter
 from jaxtherm.filters.library import canonical_name
-from jaxtherm.plugins.kilonova import DEFAULT_DAYS, WAVELENGTHS, Kilonova, check_sight_line, rest_days
+from jaxtherm.plugins.kilonova import WAVELENGTHS, Kilonova, check_sight_line
 
 try:
     from fiesta.filters import Filter as FiestaFilter
@@ -34,8 +34,8 @@ class FiestaKilonova(FiestaModel):
             need no download. As fiesta's surrogates do, the model leaves out radio and X-ray bands.
         times: Increasing rest-frame days, up to 100, between which fiesta interpolates. The default is 150
             from 0.02 to 30, evenly spaced in ln t.
-        **settings: `components`, `mix`, `inclined`, `field`, `adiabatic` and the r-process's settings, as in
-            [`Kilonova`][jaxtherm.plugins.kilonova.Kilonova], which also names the parameters.
+        **settings: `components`, `mix`, `inclined`, `field`, `adiabatic`, `weights` and the r-process's
+            settings, as in [`Kilonova`][jaxtherm.plugins.kilonova.Kilonova], which also names the parameters.
 
     Attributes:
         parameter_names: What `predict` needs, besides `luminosity_distance` and `redshift`.
@@ -60,7 +60,7 @@ class FiestaKilonova(FiestaModel):
 
     @times.setter
     def times(self, times: Any) -> None:
-        days = rest_days(DEFAULT_DAYS if times is None else times)
+        days = self._kilonova._rest_days(self._kilonova._default_days() if times is None else times)
         if np.any(np.diff(days) <= 0):
             raise ValueError("times must increase, since fiesta interpolates between them.")
         self._days = days

@@ -1,5 +1,6 @@
 """A kilonova in the parameters that fiestaEM and NMMA use, on a fixed grid of rest-frame times."""
 
+import os
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -14,31 +15,26 @@ from jaxtherm._checks import checked_times, trusted, whole_number
 from jaxtherm._switches import check_switches
 from jaxtherm.composition import Composition, Mix
 from jaxtherm.ejecta import Ejecta
-from jaxtherm.emulator import Emulator, OutsideDomainError
+from jaxtherm.emulator import OutsideDomainError
+from jaxtherm.emulator.own_weights import OwnWeights, emulator_of
 from jaxtherm.field import Field
 from jaxtherm.filters import Filter
 from jaxtherm.lightcurve import Observer
 from jaxtherm.plugins.emission import (
-    DOMAIN,
     FIRST_DAY,
     Component,
+    domain_of,
     early_rise,
     require_covered,
+    require_field,
     require_mix,
     shine,
 )
 from jaxtherm.rprocess import RANGES, RProcess
 
 WAVELENGTHS = (500.0, 1e6)  # Å; a band beyond these is for an afterglow's radio or X-rays
-DEFAULT_DAYS = np.geomspace(FIRST_DAY, 30.0, 150)
 
 _ROUNDING = 1e-6  # keeps an edge inside in float32
-_LIMITS = {
-    "log10_mej": tuple(np.log10(DOMAIN.mass).tolist()),
-    "log10_vej": tuple(np.log10(DOMAIN.velocity).tolist()),
-    "log10_Xlan": (-np.inf, 0.0),
-    "Ye": RANGES["ye"],
-}
 
 
 class Kilonova:
@@ -57,6 +53,7 @@ class Kilonova:
             Otherwise it is the mean over directions.
         field: The magnetic field. The default is `Field.random(0.25)`.
         adiabatic: Whether particles' momenta fall as 1/t in any field.
+        weights: A file from `jaxtherm train`, in place of the shipped emulator. Its domain sets `limits`.
         **network: With "ye", the other arguments of `jaxtherm.RProcess`, such as `entropy` or `mass_model`.
 
     Attributes:
@@ -70,6 +67,8 @@ class Kilonova:
         inclined: bool = False,
         field: Field | None = None,
         adiabatic: bool = False,
+        *,
+        weights: str | os.PathLike[str] | None = None,
         **network: Any,
     ) -> None:
         check_switches(inclined=inclined, adiabatic=adiabatic)
@@ -78,21 +77,28 @@ class Kilonova:
         self._field = Field.random() if field is None else field
         if not isinstance(self._field, Field):
             raise TypeError(f"field must be a jaxtherm.Field, such as Field.toroidal(); got {field!r}.")
-        if self._field.coherence is not None:
-            require_covered("coherence", self._field.coherence)
         self._adiabatic = bool(adiabatic)
+        self._weights = None if weights is None else OwnWeights.read(weights)
+        require_field(self._field, self._adiabatic, self._weights)
         self._network = network
         self._mix: Mix | None = None
         if isinstance(mix, str) and mix == "ye":
-            _tabulate(self._field, self._adiabatic, network)
+            _tabulate(self._field, self._adiabatic, network, self._weights)
         elif network:
             raise ValueError(f'{", ".join(network)} applies only with mix="ye".')
         else:
             self._mix = Composition.preset(mix) if isinstance(mix, str) else mix
-            require_mix(self._mix)
+            require_mix(self._mix, self._weights)
 
         names = ("log10_mej", "log10_vej", "Ye" if self._mix is None else "log10_Xlan")
-        self.limits = {name + suffix: _LIMITS[name] for suffix in self._suffixes for name in names}
+        domain = domain_of(self._weights)
+        limits = {
+            "log10_mej": tuple(np.log10(domain.mass).tolist()),
+            "log10_vej": tuple(np.log10(domain.velocity).tolist()),
+            "log10_Xlan": (-np.inf, 0.0),
+            "Ye": RANGES["ye"],
+        }
+        self.limits = {name + suffix: limits[name] for suffix in self._suffixes for name in names}
         if inclined:
             self.limits["inclination_EM"] = (0.0, np.pi)
 
@@ -129,6 +135,17 @@ class Kilonova:
         low, high = self.limits[name]
         return f"jaxtherm's model covers {name} from {low:.5g} to {high:.5g}. Keep the priors within that."
 
+    def _default_days(self) -> np.ndarray:
+        return np.geomspace(FIRST_DAY, min(30.0, domain_of(self._weights).t_days[1]), 150)
+
+    def _rest_days(self, times: Any) -> tuple[float, ...]:
+        """A host's grid of times, checked, in a form that a compiled program can take as a constant."""
+        days = np.asarray(checked_times(times), dtype=float)
+        if days.ndim != 1 or not days.size:
+            raise ValueError(f"The times must be a list of days since the merger; got shape {days.shape}.")
+        require_covered("t_days", np.maximum(days, FIRST_DAY), self._weights)
+        return tuple(days.tolist())
+
     @partial(jax.jit, static_argnums=(0, 1, 2))
     def magnitudes(
         self,
@@ -143,7 +160,7 @@ class Kilonova:
         Outside the model's limits they are NaN: samplers propose such points, and reject them.
 
         Args:
-            days: The result of `rest_days`.
+            days: Rising days in the rest frame, as a tuple.
             bands: The filters.
             values: The result of `select`.
             redshift: 0 or more.
@@ -156,7 +173,12 @@ class Kilonova:
             inclination = jnp.degrees(values["inclination_EM"]) if "inclination_EM" in values else None
             components = self._components(values)
             curve = shine(
-                np.maximum(t_days, FIRST_DAY), components, self._field, self._adiabatic, inclination
+                np.maximum(t_days, FIRST_DAY),
+                components,
+                self._field,
+                self._adiabatic,
+                inclination,
+                weights=self._weights,
             )
             # The observer joins afterwards, so that the times stay constant when the redshift varies.
             observer = Observer(redshift, distance)
@@ -175,26 +197,19 @@ class Kilonova:
         return components
 
 
-def _tabulate(field: Field, adiabatic: bool, network: Mapping[str, Any]) -> None:
+def _tabulate(field: Field, adiabatic: bool, network: Mapping[str, Any], weights: OwnWeights | None) -> None:
     """Fill the emulator's table over Ye now, so that a setting that it cannot serve is refused at once."""
     RProcess(RANGES["ye"][0], **network)  # refuses a name that is not its own
-    table = Emulator.load().tabulate(FIRST_DAY, field, adiabatic=adiabatic, **network)
+    table = emulator_of(weights).tabulate(FIRST_DAY, field, adiabatic=adiabatic, **network)
     every_ye = np.linspace(*RANGES["ye"], 431)
-    outside = every_ye[np.isnan(table.total(DOMAIN.mass[0], DOMAIN.velocity[0], every_ye))]
+    outside = every_ye[
+        np.isnan(table.total(domain_of(weights).mass[0], domain_of(weights).velocity[0], every_ye))
+    ]
     if outside.size:
         raise OutsideDomainError(
             f"With these settings, ejecta at Ye = {outside[0]:.3f} to {outside[-1]:.3f} hold more hydrogen "
             "or helium than the emulator covers. Lower the entropy, or lengthen the expansion time."
         )
-
-
-def rest_days(times: Any) -> tuple[float, ...]:
-    """A host's grid of times, checked, in a form that a compiled program can take as a constant."""
-    days = np.asarray(checked_times(times), dtype=float)
-    if days.ndim != 1 or not days.size:
-        raise ValueError(f"The times must be a list of days since the merger; got shape {days.shape}.")
-    require_covered("t_days", np.maximum(days, FIRST_DAY))
-    return tuple(days.tolist())
 
 
 def check_sight_line(redshift: Any, distance: Any) -> None:

@@ -10,7 +10,7 @@ from jaxtherm.filters import Filter, get_filter
 from jaxtherm.filters.library import canonical_name
 from jaxtherm.plugins import CITATIONS
 from jaxtherm.plugins.emission import LAST_DAY
-from jaxtherm.plugins.kilonova import DEFAULT_DAYS, Kilonova, check_sight_line, rest_days
+from jaxtherm.plugins.kilonova import Kilonova, check_sight_line
 
 try:
     import sncosmo
@@ -37,8 +37,8 @@ class NMMAKilonova(LightCurveModelContainer):
         sample_times: Rest-frame days between which NMMA interpolates. The default is 150 from 0.02 to 30,
             evenly spaced in ln t. The model is dark until the merger and after 100 d.
         model: The name that NMMA reports.
-        **settings: `components`, `mix`, `inclined`, `field`, `adiabatic` and the r-process's settings, as in
-            [`Kilonova`][jaxtherm.plugins.kilonova.Kilonova], which also names the parameters.
+        **settings: `components`, `mix`, `inclined`, `field`, `adiabatic`, `weights` and the r-process's
+            settings, as in [`Kilonova`][jaxtherm.plugins.kilonova.Kilonova], which also names the parameters.
     """
 
     def __init__(
@@ -52,7 +52,9 @@ class NMMAKilonova(LightCurveModelContainer):
         self._kilonova = Kilonova(**settings)
         self.model = model
         self.model_parameters = list(self._kilonova.limits)
-        self.model_times = np.array(DEFAULT_DAYS if sample_times is None else sample_times, dtype=float)
+        self.model_times = np.array(
+            self._kilonova._default_days() if sample_times is None else sample_times, dtype=float
+        )
         self.filters = filters.split(",") if isinstance(filters, str) else list(filters)
         self.default_filts = [name for name in self.filters if not name.startswith(_AFTERGLOW_BANDS)]
         if not self.default_filts:
@@ -110,7 +112,7 @@ class NMMAKilonova(LightCurveModelContainer):
         shining = ~((times <= 0) | (times > LAST_DAY))  # a NaN stays, to be refused
         curves = {name: np.full(times.shape, np.inf) for name in self.default_filts}
         if shining.any():
-            days = rest_days(times[shining])
+            days = self._kilonova._rest_days(times[shining])
             table = self._kilonova.magnitudes(days, self._curves, values, redshift, _TEN_PARSECS)
             bandwidth = 2.5 * np.log10(1 + redshift)  # NMMA applies this factor of 1 + z itself
             for name, row in zip(self.default_filts, np.asarray(table, dtype=float), strict=True):

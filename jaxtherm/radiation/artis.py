@@ -114,8 +114,8 @@ def averaged(cells: Cells) -> tuple[Float[np.ndarray, " shell+1"], Float[np.ndar
     wrong[np.setdiff1d(np.arange(len(wrong)), np.unique(places.round(), axis=0, return_index=True)[1])] = True
     if (wrong := wrong | (density < 0)).any():
         raise ValueError(
-            f"{cells.name}, line {cells.lines[wrong.argmax()]}: the cell must have a density of zero or more, and "
-            "a place of its own, in cm, on the grid that the epoch and the largest speed give."
+            f"{cells.name}, line {cells.lines[wrong.argmax()]}: the cell must have a density of zero or "
+            "more, and a place of its own, in cm, on the grid that the epoch and the largest speed give."
         )
 
     offsets = (np.arange(_PARTS) + 0.5) / _PARTS - 0.5

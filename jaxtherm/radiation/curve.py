@@ -17,7 +17,7 @@ from jaxtherm.lightcurve.spectrum import LOG_C, Quadrature, basis
 
 # Å. Light arrives at up to a third of its own wavelength, so the groups reach three times further.
 WAVELENGTHS = (500.0, 1e5)
-_BEYOND = "The transfer gives spectra from 500 Å to 10 microns in the rest frame. Ask for wavelengths in that range."
+_BEYOND = "The transfer gives spectra from 500 Å to 10 microns in the rest frame. Keep within that."
 LATE = (
     "After about 10 d the transfer is unreliable: the ejecta are nebular, and it has no forbidden lines. Its "
     "luminosity still follows the heating. For colours, use the calibrated model with --late-light."

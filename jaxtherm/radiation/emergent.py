@@ -1,8 +1,8 @@
 """The light that reaches a distant observer, integrated along each ray with its exact time of travel.
 
-A photon is named by its step and its group at the ray's deepest point. A path u further on, it meets the matter
-u/h steps later and u/h groups redder. At that point it moves across the flow, so the Lorentz factor γ there
-multiplies its energy, and divides its wavelength and its time of arrival.
+A photon is named by its step and its group at the ray's deepest point. A path u further on, it meets the
+matter u/h steps later and u/h groups redder. At the deepest point it moves across the flow, so the Lorentz
+factor γ there multiplies its energy, and divides its wavelength and its time of arrival.
 """
 
 import jax
@@ -24,7 +24,7 @@ _FAINTEST = 1e-12  # of a spectrum's peak, which keeps logarithms finite
 
 
 def steps_until(last_day: float) -> int:
-    """The steps that give spectra up to `last_day`. They are rounded up, so that few programs are compiled."""
+    """The steps that give spectra up to `last_day`. They are rounded up, to compile few programs."""
     needed = np.log(last_day / START) / STEP + _LONGEST_DELAY + 2 * STRIDE
     return 16 * int(np.ceil(needed / 16))
 

@@ -107,8 +107,9 @@ def _table_with_ye(path: str | os.PathLike[str], velocity_unit: str | None) -> _
     table, velocity = profile.table, profile.velocity
     if (column := assign(table, [_YE]).get(_YE.name)) is None:
         raise ValueError(
-            f"{table.name} has no column of Ye, nor ARTIS's line #inputcellid that names its nuclides. Add one, "
-            "or read the density alone with Ejecta.from_profile, and give the composition (--ye) yourself."
+            f"{table.name} has no column of Ye, nor ARTIS's line #inputcellid that names its nuclides. Add "
+            "one, or read the density alone with Ejecta.from_profile, and give the composition (--ye) "
+            "yourself."
         )
     ye = column.numbers(first=len(table.lines) - len(profile.density))
     filled = profile.density > 0
@@ -142,8 +143,8 @@ def _artis_shells(cells: artis.Cells, outer: np.ndarray, shares: Float[np.ndarra
         )
     if (wrong := filled & ((sums < _LEAST_SUM) | (sums > _MOST_SUM) | (fractions < 0).any(1))).any():
         raise ValueError(
-            f"{place(int(wrong.argmax()))}: the nuclides' mass fractions must be zero or more and sum to 1; they "
-            f"sum to {sums[wrong.argmax()]:.3g}. List them all, or give a column of Ye."
+            f"{place(int(wrong.argmax()))}: the nuclides' mass fractions must be zero or more and sum to 1; "
+            f"they sum to {sums[wrong.argmax()]:.3g}. List them all, or give a column of Ye."
         )
 
     def mixed(weights: np.ndarray) -> Source:
@@ -160,8 +161,8 @@ def _check_ye(ye: np.ndarray, filled: np.ndarray, place: Callable[[int], str]) -
     if (wrong := filled & ~((ye >= low) & (ye <= high))).any():
         row = int(wrong.argmax())
         raise ValueError(
-            f"{place(row)}: Ye must be from {low:g} to {high:g}, where the network's table ends; got {ye[row]:g}. "
-            "Correct it, or build that layer's Source with jaxtherm.nucleosynthesis.run."
+            f"{place(row)}: Ye must be from {low:g} to {high:g}, where the network's table ends; got "
+            f"{ye[row]:g}. Correct it, or build that layer's Source with jaxtherm.nucleosynthesis.run."
         )
 
 

@@ -41,7 +41,7 @@ class Closure(NamedTuple):
 
 
 class Flow(NamedTuple):
-    """The second equation, solved: each wall's F = outward × e inside it - inward × e outside it + coasting."""
+    """The second equation, solved: F = outward × e inside it - inward × e outside it + coasting."""
 
     outward: Groups
     inward: Groups

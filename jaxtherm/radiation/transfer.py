@@ -125,7 +125,7 @@ def radiate(
         bar.set_description("solve the transfer")
         abundances = jnp.stack([each.background.inner.abundances for each in layers.mixes])[layer]
         matter = Matter(shells, abundances, power, np.float64(ionization != "lte"), opacity)
-        light, gas = _solve(atoms(), matter, rest_days)
+        light, gas = _at_times(matter, *_solve(atoms(), matter), rest_days)
         if progress:
             jax.block_until_ready(light)
         bar.update()
@@ -180,7 +180,8 @@ def _checked_shells(ejecta: Ejecta, layers: Layers, refine: int) -> Shells:
         ),
         (
             jnp.all(layers.boundaries < jnp.minimum(surface, LAST_BOUNDARY)),
-            "A boundary between layers lies beyond the ejecta, or near 0.8 c. Lower it, or drop the outer layer.",
+            "A boundary between layers lies beyond the ejecta, or near 0.8 c. Lower it, or drop the outer "
+            "layer.",
         ),
     )
     for good, message in refusals:
@@ -209,10 +210,22 @@ def _deposited(
 
 
 @jax.jit
-def _solve(data: Atoms, matter: Matter, t_days: Array) -> tuple[Spectra, dict[str, Array]]:
-    """The light, and the fields of a `TransferCurve` that describe the gas."""
+def _solve(data: Atoms, matter: Matter) -> tuple[Array, ...]:
+    """The whole history. It is a program of its own, so that other times do not compile it again."""
     history = evolve(data, matter._replace(abundances=with_stand_ins(matter.abundances)))
-    log_luminosity, log_shape = emergent.spectra(matter.shells, history)
+    return *emergent.spectra(matter.shells, history), history.log_temperature, history.stages
+
+
+@jax.jit
+def _at_times(
+    matter: Matter,
+    log_luminosity: Array,
+    log_shape: Array,
+    log_temperature: Array,
+    stages: Array,
+    t_days: Array,
+) -> tuple[Spectra, dict[str, Array]]:
+    """The light, and the fields of a `TransferCurve` that describe the gas."""
     log_t = jnp.log(t_days)
     first = np.log(emergent.arrival_days(len(matter.heating))[0])
     row, step = (log_t.ravel() - first) / (emergent.STRIDE * STEP), (log_t - np.log(START)) / STEP
@@ -223,9 +236,9 @@ def _solve(data: Atoms, matter: Matter, t_days: Array) -> tuple[Spectra, dict[st
     gas = {
         "velocity": jnp.tanh(matter.shells.walls),
         "mass": matter.shells.mass * matter.shells.shares,
-        "temperature": jnp.exp(now(history.log_temperature)),
+        "temperature": jnp.exp(now(log_temperature)),
         "heating": jnp.exp(now(jnp.log(matter.heating + 1e-10))),
-        "stages": now(history.stages),
+        "stages": now(stages),
     }
     return Spectra(log_t.ravel(), interpolate(log_luminosity, row), _between(log_shape, row)), gas
 

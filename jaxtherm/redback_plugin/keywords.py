@@ -14,7 +14,7 @@ NETWORK = ("entropy", "expansion_time", "mass_model", "spread", "hydrogen_envelo
 _ANY_MODEL = (
     *("output_format", "frequency", "bands", "lambda_array"),
     *("cosmology", "distance", "ebv", "host_ebv", "inclination"),
-    *("field", "coherence", "adiabatic"),
+    *("field", "coherence", "adiabatic", "weights"),
 )
 _SHAPE = ("aspect_ratio", "inner_index", "outer_index")
 # redback's wrappers, simulators and likelihoods act on these themselves, and then pass them on.

@@ -23,7 +23,8 @@ def jaxtherm_kilonova(time: Any, redshift: float, mej: float, vej: float, xlan: 
         **kwargs: `output_format` is "flux_density" (mJy) with `frequency` in Hz; "magnitude" (AB) or "flux"
             (erg/s/cm²) with `bands`; or "spectra" or "sncosmo_source", with an optional `lambda_array` in Å.
             Also `cosmology`, `distance` (Mpc), `ebv`, `host_ebv`, `inclination` (degrees), `field`,
-            `coherence`, `composition` and `adiabatic`. Any other is refused or warned of.
+            `coherence`, `composition`, `adiabatic` and `weights` (a file from `jaxtherm train`). Any other is
+            refused or warned of.
 
     Returns:
         What `output_format` names.

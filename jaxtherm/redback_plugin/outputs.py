@@ -13,15 +13,17 @@ from jaxtherm._switches import check_switches
 from jaxtherm.composition import Composition
 from jaxtherm.constants import DAY, C
 from jaxtherm.ejecta import Ejecta
+from jaxtherm.emulator.own_weights import OwnWeights
 from jaxtherm.field import Field
 from jaxtherm.lightcurve import Observer
 from jaxtherm.lightcurve.models import checked_lanthanides
 from jaxtherm.plugins.emission import (
     FIRST_DAY,
-    LAST_DAY,
     Component,
+    domain_of,
     early_rise,
     require_covered,
+    require_field,
     require_mix,
     require_shining,
     shine,
@@ -41,10 +43,8 @@ _NEEDS = {
 _NUMBERS = ("entropy", "expansion_time", "spread", "coherence")
 _DARK = 1000.0  # the magnitude that redback gives a transient before it starts
 _WAVELENGTHS = np.geomspace(1000.0, 60000.0, 300)  # Å
-# Rest-frame days of the spectra. redback holds the first one at earlier times, so it must be dark.
-_SPECTRUM_DAYS = np.concatenate(
-    [np.geomspace(1e-6, FIRST_DAY, 40, endpoint=False), np.geomspace(FIRST_DAY, LAST_DAY, 200)]
-)
+# Rest-frame days of the first spectra. redback holds the first one at earlier times, so it must be dark.
+_EARLY_DAYS = np.geomspace(1e-6, FIRST_DAY, 40, endpoint=False)
 
 
 class Spectra(NamedTuple):
@@ -102,19 +102,18 @@ def evaluate(
 def _scene(
     redshift: Any, parts: Sequence[tuple[Any, Any, Any]], options: Mapping[str, Any], by_ye: bool
 ) -> _Scene:
-    built = []
+    built, weights = [], _weights(options)
     for mass, velocity, makeup in parts:
         ejecta = Ejecta(mass, velocity)
-        require_covered("mass", ejecta.mass)
-        require_covered("velocity", ejecta.velocity)
+        require_covered("mass", ejecta.mass, weights)
+        require_covered("velocity", ejecta.velocity, weights)
         if by_ye:
             built.append(Component(ejecta, _network(makeup, options)))
         else:
             built.append(Component(ejecta, _composition(options), checked_lanthanides(makeup, "xlan")))
-        require_mix(built[-1].mix)
+        require_mix(built[-1].mix, weights)
     field = Field(options.get("field", "random"), options.get("coherence", 0.25))
-    if field.coherence is not None:
-        require_covered("coherence", field.coherence)
+    require_field(field, _switches(options)[0], weights)
     distance = options.get("distance")
     cosmology = options.get("cosmology") if distance is None else None
     observer = Observer(
@@ -127,6 +126,10 @@ def _scene(
     return _Scene(built, field, observer, inclination)
 
 
+def _weights(options: Mapping[str, Any]) -> OwnWeights | None:
+    return None if options.get("weights") is None else OwnWeights.read(options["weights"])
+
+
 def _composition(options: Mapping[str, Any]) -> Any:
     mix = options.get("composition", "frdm")
     return Composition.preset(mix) if isinstance(mix, str) else mix
@@ -136,27 +139,29 @@ def _network(ye: Any, options: Mapping[str, Any]) -> Any:
     return RProcess(ye, **{name: options[name] for name in keywords.NETWORK if name in options})
 
 
-def _from_first_day(scene: _Scene, time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _from_first_day(
+    scene: _Scene, time: np.ndarray, options: Mapping[str, Any]
+) -> tuple[np.ndarray, np.ndarray]:
     """Observer-frame days that the model covers, and the share of their flux that `time` has."""
     stretch = 1 + float(scene.observer.redshift)
     covered = np.maximum(time, FIRST_DAY * stretch)
-    require_covered("t_days", covered / stretch)
+    require_covered("t_days", covered / stretch, _weights(options))
     for component in scene.components:
         require_shining(component.mix, covered / stretch)
     return covered, early_rise(time / stretch)
 
 
 def _flux_density(scene: _Scene, time: np.ndarray, frequency: Any, options: Mapping[str, Any]) -> np.ndarray:
-    covered, share = _from_first_day(scene, time)
-    millijansky = _observe(scene, covered, frequency, None, *_switches(options))
+    covered, share = _from_first_day(scene, time, options)
+    millijansky = _observe(scene, covered, frequency, None, *_switches(options), _weights(options))
     return share * np.asarray(millijansky, dtype=float)
 
 
 def _magnitude(scene: _Scene, time: np.ndarray, bands: list[Any], options: Mapping[str, Any]) -> np.ndarray:
-    covered, share = _from_first_day(scene, time)
+    covered, share = _from_first_day(scene, time, options)
     curves = {band: curve_of(band) for band in dict.fromkeys(bands)}
     paired = tuple(curves[band] for band in bands)
-    magnitude = _observe(scene, covered, None, paired, *_switches(options))
+    magnitude = _observe(scene, covered, None, paired, *_switches(options), _weights(options))
     with np.errstate(divide="ignore"):
         return np.minimum(np.asarray(magnitude, dtype=float) - 2.5 * np.log10(share), _DARK)
 
@@ -164,7 +169,8 @@ def _magnitude(scene: _Scene, time: np.ndarray, bands: list[Any], options: Mappi
 def _spectra(scene: _Scene, options: Mapping[str, Any]) -> Any:
     from astropy import units
 
-    time = _SPECTRUM_DAYS * (1 + float(scene.observer.redshift))
+    later = np.geomspace(FIRST_DAY, domain_of(_weights(options)).t_days[1], 200)
+    time = np.concatenate([_EARLY_DAYS, later]) * (1 + float(scene.observer.redshift))
     lambdas = checked(
         options.get("lambda_array", _WAVELENGTHS), "Angstrom", "lambda_array", positive, "positive"
     )
@@ -211,13 +217,21 @@ def _as_constants(scene: _Scene) -> _Scene:
     return scene._replace(components=components, field=Field(scene.field.geometry))
 
 
-@partial(jax.jit, static_argnames=("bands", "adiabatic", "defaults"))
+@partial(jax.jit, static_argnames=("bands", "adiabatic", "defaults", "weights"))
 def _observe(
-    scene: _Scene, time: Any, frequency: Any, bands: Any, adiabatic: bool, defaults: bool
+    scene: _Scene,
+    time: Any,
+    frequency: Any,
+    bands: Any,
+    adiabatic: bool,
+    defaults: bool,
+    weights: OwnWeights | None,
 ) -> jax.Array:
     with trusted():
         scene = _as_constants(scene) if defaults else scene
-        curve = shine(time, scene.components, scene.field, adiabatic, scene.inclination, scene.observer)
+        curve = shine(
+            time, scene.components, scene.field, adiabatic, scene.inclination, scene.observer, weights
+        )
         if bands is None:
             return curve.flux_density(frequency)
         return curve.apparent_magnitude(bands, paired=True)

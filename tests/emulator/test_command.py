@@ -96,3 +96,10 @@ def test_a_mistake_on_the_command_line_gives_one_line(arguments, message, tmp_pa
     assert main(arguments) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line and not (tmp_path / "out").exists()
+
+
+def test_an_efficiency_above_one_is_explained(tmp_path, capsys):
+    assert efficiency(tmp_path, *EJECTA)["f_fission"].max() > 1
+    assert "f_fission reaches" in capsys.readouterr().err
+    assert efficiency(tmp_path, *EJECTA, "--method", "table")["f_tot"].max() < 1
+    assert not capsys.readouterr().err

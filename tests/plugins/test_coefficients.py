@@ -111,3 +111,19 @@ def test_the_transport_agrees_and_reaches_beyond_the_emulator(capsys):
 def test_mistakes_are_named(capsys, options, message):
     assert main(["coefficients", *options]) == 1
     assert message in capsys.readouterr().err
+
+
+@pytest.mark.filterwarnings("ignore:The formula misses")
+@pytest.mark.parametrize("ye", [0.1, 0.25, 0.35])
+def test_neighbouring_rows_stay_on_one_branch(ye):
+    mix, t_days = jt.RProcess(ye), np.geomspace(0.1, 30, 60)
+    table = coefficient_table([0.01, 0.05], [0.1, 0.2], mix=mix)
+    assert table["d"].max() < 1.5 * table["d"].min()
+    between = jt.analytic.f_total(t_days, *(table[name].mean() for name in "abd"))
+    truth = Emulator.load()(t_days, jt.Ejecta(np.sqrt(0.01 * 0.05), 0.15), jt.Field.random(), mix).total
+    assert np.abs(between / truth - 1).max() < 0.15
+
+
+def test_a_formula_that_misses_is_warned_of():
+    with pytest.warns(UserWarning, match="over 15% in 1 of 1 rows"):
+        assert coefficient_table(1e-3, 0.3, mix=jt.RProcess(0.35))["max_error"][0] > 0.15

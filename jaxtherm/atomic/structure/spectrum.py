@@ -60,7 +60,7 @@ def spectrum(ion: Ion, ground: str, states: int = STATES) -> Spectrum:
 
 
 def _promotion(ion: Ion, start: str, before: CentralField, end: str, after: CentralField) -> float:
-    """The change in the average energy. By Janak's theorem its slope in an occupation is the orbital's energy."""
+    """The change in the average energy. Its slope in an occupation is that orbital's energy (Janak)."""
     moved = np.subtract(ion.occupations(end), ion.occupations(start))
     slopes = [(before.orbitals[shell].energy + after.orbitals[shell].energy) / 2 for shell in ion.open]
     return float(moved @ slopes)
