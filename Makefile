@@ -3,7 +3,7 @@ HOSTS_PYTHON ?= python3.12
 BIN := .venv/bin
 PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
-.PHONY: fit test test-slow test-all test-hosts lint site notebooks wheel-check lowest-check rprocess weights
+.PHONY: fit test test-slow test-all test-hosts lint site notebooks wheel-check lowest-check rprocess weights validation
 
 fit: .venv/installed
 	$(BIN)/jaxtherm fit grb130603b --binary any --out results/grb130603b --overwrite
@@ -53,6 +53,9 @@ weights: .venv/installed
 	$(BIN)/jaxtherm sweep build/response --config emulator/response.toml
 	$(BIN)/jaxtherm train build/response --out emulator/response.npz --steps 12000 --validation-runs 34 --replicates 20 \
 		--plot docs/figures/emulator_errors.png
+
+validation: .venv/installed-all
+	$(BIN)/python -m validation $(STEPS)
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "jaxtherm needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -21,7 +21,7 @@ from jaxtyping import Array
 
 import jaxtherm as jt
 from jaxtherm.emulator import Emulator, SweepConfig, run_sweep
-from tools.markdown import print_table
+from validation.markdown import print_table
 
 T_DAYS = np.geomspace(0.1, 30, 24)
 PARTS = ("transport", "emulator", "sweep")

@@ -11,9 +11,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from benchmarks._fits import resumed
 from jaxtherm.inference import Config, Normal, fit, read_photometry
-from tools.markdown import print_table
+from validation.markdown import print_table
+from validation.short_fits import resumed
 
 FIGURES = Path(__file__).resolve().parents[1] / "docs" / "figures"
 SHORT = Config(chains=2, warmup=120, draws=250, starts=8)

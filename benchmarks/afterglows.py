@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks._fits import resumed
 from benchmarks.afterglowpy_jets import jet_magnitudes, random_jet
 from jaxtherm.afterglow import PARAMETERS, Afterglow
 from jaxtherm.filters import get_filter
@@ -24,7 +23,8 @@ from jaxtherm.inference.preparation import set_up
 from jaxtherm.inference.report import comparison
 from jaxtherm.inference.sampling.posterior import values_at
 from jaxtherm.lightcurve.observer import MAGNITUDE
-from tools.markdown import print_table
+from validation.markdown import print_table
+from validation.short_fits import resumed
 
 FIGURE = Path(__file__).resolve().parents[1] / "docs" / "figures" / "afterglow_detection.png"
 CONFIG = Config(afterglow=True, chains=1, warmup=80, draws=200, starts=4)

@@ -17,7 +17,6 @@ from pathlib import Path
 import numpy as np
 from scipy.special import logsumexp
 
-from benchmarks._fits import Record, resumed
 from benchmarks.coverage import SIGMAS, SURVEY, draw
 from benchmarks.events import interval
 from jaxtherm.inference import Config, Photometry, Problem, Result, fit, forecast, load_event, prepare
@@ -25,7 +24,8 @@ from jaxtherm.inference.fitting import posterior_of
 from jaxtherm.inference.model.binary import KINDS
 from jaxtherm.inference.preparation import set_up
 from jaxtherm.inference.report.prediction import light_of
-from tools.markdown import print_table
+from validation.markdown import print_table
+from validation.short_fits import Record, resumed
 
 SHORT = Config(chains=1, warmup=60, draws=140, starts=4)
 EVENTS, HELD = 60, (48, 59)

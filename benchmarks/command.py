@@ -19,7 +19,7 @@ from pathlib import Path
 
 from benchmarks.timing import once
 from jaxtherm.inference.model.parameters import base_name
-from tools.markdown import print_table
+from validation.markdown import print_table
 
 FITS = {
     "grb130603b": "fit grb130603b",

@@ -17,10 +17,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import stats
 
-from benchmarks._fits import resumed, short_fit
 from jaxtherm.inference import Config, Photometry, Problem, prepare
 from jaxtherm.inference.model.priors import Prior
-from tools.markdown import print_table
+from validation.markdown import print_table
+from validation.short_fits import resumed, short_fit
 
 FIGURE = Path(__file__).resolve().parents[1] / "docs" / "figures" / "coverage.png"
 CONFIG = Config(chains=1, warmup=60, draws=140, starts=2)

@@ -21,7 +21,7 @@ from matplotlib.figure import Figure
 from jaxtherm.inference import Photometry, fit, load_event, read_result
 from jaxtherm.inference.model.parameters import named
 from jaxtherm.lightcurve import CALIBRATED
-from tools.markdown import print_table
+from validation.markdown import print_table
 
 FIGURES = Path(__file__).resolve().parents[1] / "docs" / "figures"
 PAPER = (0.05, 0.1)  # solar masses, from Barnes et al. (2016)

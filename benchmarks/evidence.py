@@ -17,7 +17,7 @@ from scipy.special import ndtri
 from jaxtherm.inference import Config, Photometry, Problem
 from jaxtherm.inference.fitting import posterior_of
 from jaxtherm.inference.preparation import set_up
-from tools.markdown import print_table
+from validation.markdown import print_table
 
 # A plateau that ends in a sharp break, whose posterior branches.
 BROKEN = Photometry(

@@ -19,7 +19,7 @@ from fiesta.models.analytical_models.kilonova_models import OneComponentKilonova
 from benchmarks.timing import in_turns, ratio
 from jaxtherm.filters import get_filter
 from jaxtherm.plugins.fiesta import FiestaKilonova
-from tools.markdown import print_table
+from validation.markdown import print_table
 
 BANDS = ["sdssg", "sdssr", "sdssi", "sdssz", "2massj", "2massks"]
 T_DAYS = np.geomspace(0.3, 6.0, 100)

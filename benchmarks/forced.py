@@ -13,11 +13,11 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks._fits import SHORT, Record, resumed, short_fit
 from jaxtherm.inference import LogUniform, Photometry, prepare
 from jaxtherm.inference.photometry.data import FLUX_ZERO_POINT
 from jaxtherm.inference.sampling.posterior import values_at
-from tools.markdown import print_table
+from validation.markdown import print_table
+from validation.short_fits import SHORT, Record, resumed, short_fit
 
 # Each survey's bands, and its noise in µJy.
 SURVEYS = {"ATLAS": (("atlasc", "atlaso"), 15.0), "ZTF": (("ztfg", "ztfr"), 4.0)}

@@ -2,7 +2,7 @@
 
     python -m benchmarks.masses [FOLDER] [--training] [--keep results/masses.jsonl]
 
-It fits the events of `benchmarks.reference_events`, which no calibration has seen: 30 of each family, those
+It fits the events of `validation.reference_events`, which no calibration has seen: 30 of each family, those
 again with their angles given, 30 sparse ones and 30 dense ones. It prints the table of
 docs/validation/masses.md, draws its figure, and fails if a requirement is missed. Finished fits are kept, so
 a second run carries on.
@@ -17,8 +17,10 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks._fits import SHORT, Record, resumed, short_fit
-from benchmarks.reference_events import (
+from jaxtherm.inference import Config, fit
+from validation import held_out
+from validation.markdown import print_table
+from validation.reference_events import (
     FAMILIES,
     Event,
     dense_events,
@@ -26,9 +28,7 @@ from benchmarks.reference_events import (
     sparse_events,
     training_events,
 )
-from jaxtherm.inference import Config, fit
-from tools import held_out
-from tools.markdown import print_table
+from validation.short_fits import SHORT, Record, resumed, short_fit
 
 FIGURE = Path(__file__).resolve().parents[1] / "docs" / "figures" / "masses.png"
 LABELS = dict(zip(FAMILIES, ("Sedona", "POSSIS 2025", "POSSIS 2019"), strict=True))

@@ -7,7 +7,7 @@ import numpy as np
 
 import jaxtherm as jt
 from benchmarks.timing import ratio
-from tools.validate_network import random_cases
+from validation.network_cases import random_cases
 
 
 def cpu_seconds(call: Callable[..., object], **arguments: object) -> float:

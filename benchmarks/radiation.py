@@ -18,7 +18,7 @@ from benchmarks.transport import cpu_seconds
 from jaxtherm.emulator import Emulator
 from jaxtherm.lightcurve import heating
 from tests.oracle import photons
-from tools.markdown import print_table
+from validation.markdown import print_table
 
 NOISE, PACKETS, ROUNDS = 0.05, 60_000, 3
 EDGES = np.geomspace(0.7, 8, 9)

@@ -26,7 +26,7 @@ import jaxtherm as jt
 from benchmarks.timing import in_turns, ratio
 from jaxtherm.transport import DEFAULT_PACKETS
 from tests.oracle import prepare
-from tools.markdown import print_table
+from validation.markdown import print_table
 
 TIMES = np.geomspace(0.1, 30, 24)
 POINT = np.array([5e-3, 0.2, 0.25, 1.0, 0.0, 0.05], np.float32)

@@ -22,7 +22,7 @@ from jaxtherm.ejecta import Ejecta
 from jaxtherm.emulator.domain import ADVICE, Domain, OutsideDomainError
 from jaxtherm.emulator.response import background, history
 from jaxtherm.emulator.response.history import PreparedSource
-from jaxtherm.emulator.response.kernel import Flow
+from jaxtherm.emulator.response.kernel import EjectaInputs
 from jaxtherm.field import Field
 from jaxtherm.rprocess import RProcess
 
@@ -80,19 +80,21 @@ def check_single(*models: Any) -> None:
         raise ValueError("The emulator takes one Ejecta, Field and composition a call. Batch with jax.vmap.")
 
 
-def flow_of(ejecta: Ejecta, field: Field, adiabatic: bool) -> Flow:
+def inputs_of(ejecta: Ejecta, field: Field, adiabatic: bool) -> EjectaInputs:
     """The numbers of the ejecta and the field."""
     check_single(ejecta, field)
     coherence = np.float64(1.0) if field.coherence is None else field.coherence
     shape = ejecta.aspect_ratio, ejecta.inner_index, ejecta.outer_index
-    return Flow(ejecta.mass, ejecta.velocity, coherence, *shape, np.float64(adiabatic))
+    return EjectaInputs(ejecta.mass, ejecta.velocity, coherence, *shape, np.float64(adiabatic))
 
 
 def rules(
-    domain: Domain, t_days: Any, flow: Flow, field: Field, mix: Mix | PreparedSource
+    domain: Domain, t_days: Any, ejecta_inputs: EjectaInputs, field: Field, mix: Mix | PreparedSource
 ) -> dict[str, Rule]:
     """The rule for each number of a call, by name."""
-    numbers = {"t_days": t_days} | flow._asdict() | {name: getattr(mix, name) for name in _numbers_of(mix)}
+    numbers = (
+        {"t_days": t_days} | ejecta_inputs._asdict() | {name: getattr(mix, name) for name in _numbers_of(mix)}
+    )
     del numbers["adiabatic"]
     if field.coherence is None:
         del numbers["coherence"]
@@ -155,17 +157,17 @@ def refuse_plain(found: dict[str, Rule]) -> None:
             raise OutsideDomainError(f"The emulator's domain is {rule.words}. {ADVICE} Got {first:g}.")
 
 
-def required(found: dict[str, Rule], flow: Flow) -> Flow:
-    """`flow`, or an error. All traced numbers share one check, since each check slows the call."""
+def required(found: dict[str, Rule], ejecta_inputs: EjectaInputs) -> EjectaInputs:
+    """`ejecta_inputs`, or an error. All traced numbers share one check, since each check slows the call."""
     refuse_plain(found)
     traced = [rule for rule in found.values() if isinstance(rule.value, jax.core.Tracer)]
     if not traced:
-        return flow
+        return ejecta_inputs
     words = "; ".join(rule.words for rule in traced)
     good = jnp.stack([jnp.all(rule.good) for rule in traced])
     # Every result depends on the mass, so the check is never optimised away.
     message = f"An input is outside the emulator's domain, which is {words}. {ADVICE}"
-    return flow._replace(mass=require(flow.mass, lambda _: good, message))
+    return ejecta_inputs._replace(mass=require(ejecta_inputs.mass, lambda _: good, message))
 
 
 def warn_if_faded(source: Source, t_days: Any) -> None:
@@ -204,8 +206,10 @@ def softened(*models: Any) -> tuple[Any, ...]:
     )
 
 
-def held_inside(domain: Domain, found: dict[str, Rule], flow: Flow, mix: Any) -> tuple[Flow, Any]:
-    """`flow` and `mix` with every number moved inside the domain, which keeps gradients finite."""
+def held_inside(
+    domain: Domain, found: dict[str, Rule], ejecta_inputs: EjectaInputs, mix: Any
+) -> tuple[EjectaInputs, Any]:
+    """`ejecta_inputs` and `mix` with every number moved inside the domain, which keeps gradients finite."""
 
     def kept(name: str, value: Any) -> Any:
         return _either(found[name].good, value, getattr(domain, name)[0]) if name in found else value
@@ -213,7 +217,7 @@ def held_inside(domain: Domain, found: dict[str, Rule], flow: Flow, mix: Any) ->
     if names := _numbers_of(mix):
         safe = [kept(name, getattr(mix, name)) for name in names]
         mix = eqx.tree_at(lambda mix: [getattr(mix, name) for name in names], mix, safe)
-    return Flow(*(kept(name, value) for name, value in flow._asdict().items())), mix
+    return EjectaInputs(*(kept(name, value) for name, value in ejecta_inputs._asdict().items())), mix
 
 
 def answered(domain: Domain, found: dict[str, Rule], t_days: Any, source: Source | None) -> tuple[Any, Any]:

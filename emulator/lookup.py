@@ -19,7 +19,7 @@ from jaxtherm.emulator.domain import SPHERE, Domain
 from jaxtherm.emulator.response import fold, history
 from jaxtherm.emulator.response.grid import ye_axis
 from jaxtherm.emulator.response.history import PreparedSource, is_traced
-from jaxtherm.emulator.response.kernel import Flow
+from jaxtherm.emulator.response.kernel import EjectaInputs
 from jaxtherm.emulator.response.table import Setting, SourceTable, YeTable
 from jaxtherm.rprocess import RProcess
 
@@ -31,14 +31,18 @@ _MOST_KEPT = 6
 _filled: OrderedDict[tuple[Any, ...], Any] = OrderedDict()
 
 
-def setting_of(networks: fold.Networks, flow: Flow, domain: Domain) -> Setting | None:
+def setting_of(networks: fold.Networks, ejecta_inputs: EjectaInputs, domain: Domain) -> Setting | None:
     """What a table for this call would hold fixed, or None if something varies that it has no axis for."""
-    varies = is_traced(flow.coherence)
+    varies = is_traced(ejecta_inputs.coherence)
     ranges = domain.t_days, domain.velocity, *([domain.coherence] if varies else [])
-    if is_traced((networks, [getattr(flow, name) for name in SPHERE])) or any(a == b for a, b in ranges):
+    if is_traced((networks, [getattr(ejecta_inputs, name) for name in SPHERE])) or any(
+        a == b for a, b in ranges
+    ):
         return None
-    fixed = flow._replace(mass=1.0, velocity=1.0, coherence=1.0 if varies else flow.coherence)
-    return Setting(jax.tree.map(np.asarray, networks), Flow(*map(float, fixed)), domain, varies)
+    fixed = ejecta_inputs._replace(
+        mass=1.0, velocity=1.0, coherence=1.0 if varies else ejecta_inputs.coherence
+    )
+    return Setting(jax.tree.map(np.asarray, networks), EjectaInputs(*map(float, fixed)), domain, varies)
 
 
 def only_ye_varies(mix: Any) -> bool:
@@ -76,7 +80,7 @@ def _at_ye(mix: RProcess, ye: float) -> RProcess:
 def _kept(setting: Setting, numbers: Any, kind: Any, fill: Callable[[], Table]) -> Table:
     """The table of this `setting` and a source of these `numbers` and this `kind`."""
     values = np.concatenate(
-        jax.tree.leaves((setting.networks, setting.flow, numbers)), axis=None, dtype=float
+        jax.tree.leaves((setting.networks, setting.ejecta_inputs, numbers)), axis=None, dtype=float
     )
     key = hashlib.sha256(values.tobytes()).digest(), kind, setting.domain, setting.coherence_varies
     table = _filled[key] = _filled.pop(key, None) or fill()

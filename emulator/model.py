@@ -27,7 +27,7 @@ from jaxtherm.emulator.domain import ADVICE, SPHERE, Domain, OutsideDomainError
 from jaxtherm.emulator.network import Network
 from jaxtherm.emulator.response import fold, history
 from jaxtherm.emulator.response.history import PreparedSource
-from jaxtherm.emulator.response.kernel import Flow
+from jaxtherm.emulator.response.kernel import EjectaInputs
 from jaxtherm.emulator.response.table import Setting, YeTable
 from jaxtherm.emulator.spline import Spline
 from jaxtherm.emulator.tabulated import TabulatedEmulator
@@ -162,14 +162,14 @@ class Emulator(eqx.Module):
         self._warn_if_doubtful()
         if outside == "nan":
             ejecta, field, mix = guard.softened(ejecta, field, mix)
-        times, flow = in_units(t_days, "day", "t_days"), guard.flow_of(ejecta, field, adiabatic)
-        rules = guard.rules(self.domain, times, flow, field, mix)
+        times, ejecta_inputs = in_units(t_days, "day", "t_days"), guard.inputs_of(ejecta, field, adiabatic)
+        rules = guard.rules(self.domain, times, ejecta_inputs, field, mix)
         if outside == "nan":
-            flow, mix = guard.held_inside(self.domain, rules, flow, mix)
+            ejecta_inputs, mix = guard.held_inside(self.domain, rules, ejecta_inputs, mix)
         else:
             guard.refuse_plain(rules)
 
-        ready: Any = self._over_ye(case, flow, mix)
+        ready: Any = self._over_ye(case, ejecta_inputs, mix)
         if ready is None:
             with trusted():  # the rules hold the mix's numbers
                 ready = self._prepared(mix)
@@ -180,13 +180,13 @@ class Emulator(eqx.Module):
 
         if outside == "nan":
             inside, times = guard.answered(self.domain, rules, times, source)
-            return _blanked(self._efficiency(case, times, flow, ready), inside)
-        flow = guard.required(rules, flow)
+            return _blanked(self._efficiency(case, times, ejecta_inputs, ready), inside)
+        ejecta_inputs = guard.required(rules, ejecta_inputs)
         if source is not None:
             times = source.check_times(times)
         if isinstance(ready, PreparedSource):
             guard.warn_if_faded(ready.source, times)
-        return self._efficiency(case, times, flow, ready)
+        return self._efficiency(case, times, ejecta_inputs, ready)
 
     def tabulate(
         self,
@@ -236,13 +236,13 @@ class Emulator(eqx.Module):
         case = guard.case_of(self.domain, ejecta, field, adiabatic)
         self._check_kind(mix)
         self._warn_if_doubtful()
-        times, flow = in_units(t_days, "day", "t_days"), guard.flow_of(ejecta, field, adiabatic)
-        if history.is_traced((self, times, flow, mix)):
+        times, ejecta_inputs = in_units(t_days, "day", "t_days"), guard.inputs_of(ejecta, field, adiabatic)
+        if history.is_traced((self, times, ejecta_inputs, mix)):
             raise TypeError(
                 "tabulate takes plain numbers. Under jit, vmap or grad, call the emulator itself."
             )
-        guard.refuse_plain(guard.rules(self.domain, times, flow, field, mix))
-        if (setting := self._setting(case, flow)) is None:
+        guard.refuse_plain(guard.rules(self.domain, times, ejecta_inputs, field, mix))
+        if (setting := self._setting(case, ejecta_inputs)) is None:
             raise OutsideDomainError("These weights cover one time or one velocity, so they fill no table.")
         return TabulatedEmulator(lookup.ye_table(setting, mix), np.array(times, float), self.domain)
 
@@ -250,33 +250,33 @@ class Emulator(eqx.Module):
         geometry, _ = self.domain.cases[case]
         return self.responses[self.domain.fields.index(geometry)]
 
-    def _setting(self, case: int, flow: Flow) -> Setting | None:
-        return lookup.setting_of(self._response(case), flow, self.domain)
+    def _setting(self, case: int, ejecta_inputs: EjectaInputs) -> Setting | None:
+        return lookup.setting_of(self._response(case), ejecta_inputs, self.domain)
 
-    def _over_ye(self, case: int, flow: Flow, mix: Any) -> _AtYe | None:
+    def _over_ye(self, case: int, ejecta_inputs: EjectaInputs, mix: Any) -> _AtYe | None:
         """The table for a call in which Ye varies, unless something else does too or some Ye is outside."""
-        if not lookup.only_ye_varies(mix) or (setting := self._setting(case, flow)) is None:
+        if not lookup.only_ye_varies(mix) or (setting := self._setting(case, ejecta_inputs)) is None:
             return None
         table = lookup.ye_table(setting, mix)
         return _AtYe(table, mix.ye) if table.covered.all() else None
 
     def _efficiency(
-        self, case: int, t_days: Any, flow: Flow, mix: Composition | PreparedSource | _AtYe
+        self, case: int, t_days: Any, ejecta_inputs: EjectaInputs, mix: Composition | PreparedSource | _AtYe
     ) -> Efficiency:
         if isinstance(mix, _AtYe):
-            return mix.table.efficiency(t_days, flow, mix.ye)
+            return mix.table.efficiency(t_days, ejecta_inputs, mix.ye)
         if isinstance(mix, PreparedSource):
             fixed = mix.at_knots is not None and not history.is_traced(mix)
-            if fixed and history.is_traced(flow) and (setting := self._setting(case, flow)):
-                return lookup.source_table(setting, mix).efficiency(t_days, flow, mix)
-            return fold.efficiency(self._response(case), t_days, flow, mix)
+            if fixed and history.is_traced(ejecta_inputs) and (setting := self._setting(case, ejecta_inputs)):
+                return lookup.source_table(setting, mix).efficiency(t_days, ejecta_inputs, mix)
+            return fold.efficiency(self._response(case), t_days, ejecta_inputs, mix)
         geometry, _ = self.domain.cases[case]
         response = self._response(case) if self.responses else None
-        coherence = flow.coherence if geometry == "random" else self.domain.coherence[1]
-        shape = {name: getattr(flow, name) for name in SPHERE}
+        coherence = ejecta_inputs.coherence if geometry == "random" else self.domain.coherence[1]
+        shape = {name: getattr(ejecta_inputs, name) for name in SPHERE}
         is_sphere = not history.is_traced(shape) and all(np.asarray(shape[k]) == SPHERE[k] for k in SPHERE)
         arrays = self.networks[case], self.log_emitted, None if is_sphere else response
-        return _composition(*arrays, t_days, flow, coherence, mix, self.domain)
+        return _composition(*arrays, t_days, ejecta_inputs, coherence, mix, self.domain)
 
     def __hash__(self) -> int:
         """Arrays have no hash, and `jax.jit(emulator)` needs one."""
@@ -330,7 +330,7 @@ def _composition(
     log_emitted: Any,
     response: fold.Networks | None,
     t_days: Array,
-    flow: Flow,
+    ejecta_inputs: EjectaInputs,
     coherence: Array,
     mix: Composition,
     domain: Domain,
@@ -338,9 +338,11 @@ def _composition(
     """A `Composition`'s own networks give a sphere's heat, and the `response` the effect of another shape."""
     envelope = float(mix.hydrogen_envelope)
     amounts = mix.translead, mix.prompt_fission, mix.cf254
-    inputs = Inputs(flow.mass, flow.velocity, coherence, mix.light, envelope, *amounts)
+    inputs = Inputs(ejecta_inputs.mass, ejecta_inputs.velocity, coherence, mix.light, envelope, *amounts)
     factors = (
-        None if response is None else fold.shape_factors(domain.t_days, response, t_days.ravel(), flow, mix)
+        None
+        if response is None
+        else fold.shape_factors(domain.t_days, response, t_days.ravel(), ejecta_inputs, mix)
     )
     return predict(network, log_emitted, Spline.spanning(*domain.t_days), t_days, inputs, factors)
 

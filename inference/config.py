@@ -20,7 +20,7 @@ from jaxtherm.decay.source import Source
 from jaxtherm.emulator.own_weights import OwnWeights
 from jaxtherm.inference import consistency, released
 from jaxtherm.inference.model import binary
-from jaxtherm.inference.model.heating import MASS_MODELS
+from jaxtherm.inference.model.heating import MASS_MODEL_ORDER
 from jaxtherm.inference.model.other_light import POWER_LAW
 from jaxtherm.inference.model.parameters import (
     PARAMETERS,
@@ -36,7 +36,7 @@ _CHOICES = {
     "thermalization": ("emulator", "table", "complete"),
     "field": (*GEOMETRIES, "any", "mixed"),
     "composition": tuple(PRESETS),
-    "mass_model": (*MASS_MODELS, "mixed"),
+    "mass_model": (*MASS_MODEL_ORDER, "mixed"),
     "systematics": ("all", "none"),
     "afterglow_model": ("synchrotron", "power-law"),
     "error_model": ("shared", "independent"),

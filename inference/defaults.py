@@ -25,8 +25,8 @@ from jaxtherm.inference.model.parameters import (
 )
 from jaxtherm.inference.model.priors import LogUniform, Normal, Prior, Uniform
 from jaxtherm.inference.model.row_arrays import host_name
-from jaxtherm.inference.model.rows import Rows
 from jaxtherm.inference.model.space import Space, in_order
+from jaxtherm.inference.model.times_and_bands import Rows
 from jaxtherm.inference.photometry import Bolometric, Photometry
 from jaxtherm.lightcurve import model_error
 from jaxtherm.rprocess import RProcess

@@ -25,11 +25,11 @@ from jaxtherm.inference.model.parameter import EMULATED
 from jaxtherm.inference.model.parameters import base_name, central, describe, named, record_of
 from jaxtherm.inference.model.priors import Prior
 from jaxtherm.inference.model.problem import Problem
-from jaxtherm.inference.model.rows import Rows
 from jaxtherm.inference.model.space import Space
+from jaxtherm.inference.model.times_and_bands import Rows
 from jaxtherm.inference.photometry import Bolometric, Photometry, read_photometry
 from jaxtherm.inference.photometry.data import FLUX_ZERO_POINT
-from jaxtherm.inference.place import Place, likely_range, locate, merger_day
+from jaxtherm.inference.sight_line import Location, likely_range, locate, merger_day
 from jaxtherm.lightcurve import CALIBRATED
 from jaxtherm.lightcurve.observer import MAGNITUDE
 from jaxtherm.tables.words import printable
@@ -125,7 +125,7 @@ def _posed(given: Data, config: Config, choices: Choices, cautions: list[str]) -
     return Setup(problem, given, config, tuple(cautions), choices.kind)
 
 
-def model_of(choices: Choices, heating: Heating, place: Place, space: Space) -> Model:
+def model_of(choices: Choices, heating: Heating, place: Location, space: Space) -> Model:
     entries = dict(space.entries)
     present = {"mass", "velocity", "lanthanides", *map(base_name, entries)}
     return Model(
@@ -208,7 +208,7 @@ def _before_the_light(merger: Prior | float, data: Data, choices: Choices) -> Pr
 
 
 def _usable(
-    data: Data, choices: Choices, place: Place, merger: Prior | float, last: float, cautions: list[str]
+    data: Data, choices: Choices, place: Location, merger: Prior | float, last: float, cautions: list[str]
 ) -> np.ndarray:
     """The rows to fit. Those beyond the kilonova's times are kept if other light or the merger needs them."""
     first = EMULATED.t_days[0]

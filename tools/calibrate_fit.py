@@ -16,14 +16,14 @@ import numpy as np
 from scipy.optimize import brentq, least_squares
 from scipy.stats import norm
 
-from benchmarks._fits import SHORT, Record, resumed, short_fit
-from benchmarks.reference_events import FAMILIES, FIRST_DAY, LAST_DAY, Event, training_events
 from jaxtherm.filters import get_filter
 from jaxtherm.inference import Config, Uniform
 from jaxtherm.lightcurve import viewing
 from jaxtherm.lightcurve.observer import MAGNITUDE
-from tools import held_out, possis, sedona
-from tools.markdown import print_table
+from validation import held_out, possis, sedona
+from validation.markdown import print_table
+from validation.reference_events import FAMILIES, FIRST_DAY, LAST_DAY, Event, training_events
+from validation.short_fits import SHORT, Record, resumed, short_fit
 
 NO_OFFSET = SHORT.updated(light_offset=0.0)
 # POSSIS 2025 scatters the most, and so sets the width. POSSIS 2019 has only ten training models.

@@ -19,7 +19,7 @@ from jaxtherm.inference import load_event
 from jaxtherm.lightcurve import LightCurve, Observer, heating
 from jaxtherm.lightcurve.late import Nebula
 from jaxtherm.lightcurve.models import with_late_light
-from tools.markdown import print_table
+from validation.markdown import print_table
 
 EJECTA = {"mass": 0.05, "velocity": 0.15}
 YIELDS = {"ye": 0.15, "spread": 0.05}

@@ -3,8 +3,8 @@
     python -m tools.calibrate_lightcurve GRID [--more FILE] [--out FILE]
 
 GRID is the systematic grid, as a binned .npz file or a folder of the original knova_*.h5 files. --more adds
-further models, which reach 0.4 c. The fit never sees the 30 models of `tools.held_out`, and is saved with its
-errors on them.
+further models, which reach 0.4 c. The fit never sees the 30 models of `validation.held_out`, and is saved
+with its errors on them.
 """
 
 import argparse
@@ -25,7 +25,7 @@ from jaxtherm.constants import M_SUN
 from jaxtherm.ejecta import Ejecta
 from jaxtherm.lightcurve import LightCurve, calibration, models, spectrum
 from jaxtherm.lightcurve.calibration import STATE_CENTRE, STATE_SCALE, Calibration, Layers
-from tools import held_out, sedona
+from validation import held_out, sedona
 
 OPACITY_WIDTHS = (4, 24, 24, 1)
 SPECTRUM_WIDTHS = (4, 48, 48, 48, 1 + spectrum.KNOTS)
@@ -74,7 +74,7 @@ def robust(error: jax.Array, scale: float) -> jax.Array:
     return jnp.sqrt(error**2 + scale**2)
 
 
-def pose_all(grid: sedona.Grid) -> models.Problem:
+def pose_all(grid: sedona.Grid) -> models.CurveInputs:
     """Every model's problem, stacked."""
     problems = [
         models.pose(grid.t_days, Ejecta(m, v), sedona.heating(m, v), None, 1)
@@ -83,7 +83,7 @@ def pose_all(grid: sedona.Grid) -> models.Problem:
     return jax.tree.map(lambda *leaves: np.stack(leaves), *problems)
 
 
-def solve(layers: Layers, problem: models.Problem, lanthanides: jax.Array) -> tuple[jax.Array, jax.Array]:
+def solve(layers: Layers, problem: models.CurveInputs, lanthanides: jax.Array) -> tuple[jax.Array, jax.Array]:
     """ln erg/s/g, and the opacity's states, at the problem's own times."""
     position = models.locate(problem)[1]
     log_power, states = models.calibrated_power(problem, lanthanides, layers)
@@ -93,7 +93,7 @@ def solve(layers: Layers, problem: models.Problem, lanthanides: jax.Array) -> tu
 solve_all = jax.vmap(solve, (None, 0, 0))
 
 
-def fit_opacity(grid: sedona.Grid, problems: models.Problem, steps: int) -> Layers:
+def fit_opacity(grid: sedona.Grid, problems: models.CurveInputs, steps: int) -> Layers:
     """Match the bolometric light curves."""
     valid = grid.bolometric > 0
     target = np.log(np.where(valid, grid.bolometric, 1) * sedona.UNIT / (M_SUN * grid.mass[:, None]))

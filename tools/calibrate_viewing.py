@@ -25,13 +25,13 @@ from jaxtherm.filters import get_filter
 from jaxtherm.lightcurve import Components, calibration, viewing
 from jaxtherm.lightcurve.calibration import Layers
 from jaxtherm.lightcurve.observer import MAGNITUDE
-from tools import held_out, possis, sedona
 from tools.calibrate_lightcurve import robust, train
+from validation import held_out, possis, sedona
 
 WIDTHS = (2, 12, 32, 2 * len(viewing.LOG_TIMES) * len(viewing.LOG_WAVELENGTHS))
 MOST_COMPONENTS = 3
 EPOCHS = np.geomspace(0.5, 10, 8)  # days, at which light curves are compared
-VALIDATION_SHARE = 0.15  # of the models, left out besides the 30 of tools.held_out
+VALIDATION_SHARE = 0.15  # of the models, left out besides the 30 of validation.held_out
 _LIBRARY = 2048
 
 

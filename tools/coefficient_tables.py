@@ -8,7 +8,7 @@ import numpy as np
 import jaxtherm as jt
 from jaxtherm.emulator import Emulator
 from jaxtherm.plugins import coefficient_table
-from tools.markdown import print_table
+from validation.markdown import print_table
 
 MASSES = (1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.5)
 VELOCITIES = (0.03, 0.05, 0.1, 0.2, 0.3, 0.4)

@@ -22,7 +22,8 @@ import jaxtherm as jt
 from jaxtherm.cli.output import save_figure
 from jaxtherm.emulator import Emulator
 from jaxtherm.lightcurve import LightCurve, blackbody_curve, heating
-from tools import calibrate_viewing, held_out, sedona
+from tools import calibrate_viewing
+from validation import held_out, sedona
 
 FIGURES = Path(__file__).parents[1] / "docs" / "figures"
 T_DAYS = np.geomspace(0.2, 100, 400)

@@ -20,7 +20,7 @@ from jaxtherm.constants import MASS_MODELS
 from jaxtherm.decay.grids import CHANNELS
 from jaxtherm.nucleosynthesis.reports import LABELS
 from tools import compare_sources
-from tools.markdown import print_table
+from validation.markdown import print_table
 
 FIGURES = Path(__file__).resolve().parents[1] / "docs" / "figures"
 STYLE = {"font.size": 8, "legend.frameon": False, "legend.fontsize": 7, "lines.linewidth": 1.1}

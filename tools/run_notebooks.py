@@ -1,6 +1,7 @@
-"""Run the notebooks: python -m tools.run_notebooks [--save] [NOTEBOOK ...]"""
+"""Run the notebooks: python -m tools.run_notebooks [--save] [--figures] [NOTEBOOK ...]"""
 
 import argparse
+import os
 import time
 from pathlib import Path
 
@@ -14,7 +15,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("notebooks", nargs="*", type=Path, default=sorted(FOLDER.glob("*.ipynb")))
     parser.add_argument("--save", action="store_true", help="keep the new outputs")
+    parser.add_argument("--figures", action="store_true", help="also rewrite their figures in the docs")
     args = parser.parse_args()
+    if args.figures:
+        os.environ["JAXTHERM_FIGURES"] = str(FOLDER.parent / "docs" / "figures")
     for path in args.notebooks:
         start, notebook = time.perf_counter(), nbformat.read(path, as_version=4)
         NotebookClient(notebook, record_timing=False, resources={"metadata": {"path": path.parent}}).execute()

@@ -8,9 +8,9 @@ import numpy as np
 import jaxtherm as jt
 from jaxtherm.filters import get_filter
 from jaxtherm.filters.library import canonical_name
-from jaxtherm.plugins.emission import Component, shine
+from jaxtherm.plugins.emission import Component, summed_light
 from jaxtherm.redback_plugin import bands
-from tools.markdown import print_table
+from validation.markdown import print_table
 
 T_DAYS = np.geomspace(0.5, 10, 10)
 LANTHANIDES = (1e-4, 1e-2)
@@ -23,7 +23,7 @@ def main() -> None:
     errors = []
     for lanthanides in LANTHANIDES:
         component = Component(jt.Ejecta(0.03, 0.15), jt.Composition.preset("frdm"), lanthanides)
-        curve = shine(T_DAYS, [component], jt.Field.random(), adiabatic=False)
+        curve = summed_light(T_DAYS, [component], jt.Field.random(), adiabatic=False)
         errors.append(np.abs(curve.absolute_magnitude(stand_ins) - curve.absolute_magnitude(true)))
     error = np.concatenate(errors)  # [curve and time, band]
 

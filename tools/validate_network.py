@@ -18,7 +18,8 @@ from jaxtherm.nucleosynthesis import Yields, run, run_many
 from jaxtherm.nucleosynthesis.yields import LANTHANIDES
 from jaxtherm.rprocess import RANGES
 from tools import other_networks
-from tools.markdown import print_table
+from validation.markdown import print_table
+from validation.network_cases import random_cases
 
 DAYS = np.geomspace(0.1, 30, 31)
 LIKE_SKYNET: dict[str, Any] = {"fragments": "symmetric", "start_temperature": 6.0}
@@ -35,19 +36,6 @@ def lanthanides(abundances: Mapping[Any, float]) -> float:
 def factors(ratios: Any) -> str:
     """The median and the 90th percentile of the factor by which ratios differ from one."""
     return "{:.2f}, {:.2f}".format(*np.exp(np.nanpercentile(abs(np.log(ratios)), [50, 90])))
-
-
-def random_cases(count: int, seed: int) -> list[dict[str, Any]]:
-    """Even in Ye, ln s and ln τ over the range of `RProcess`, with the mass models in turn."""
-    rng = np.random.default_rng(seed)
-    return [
-        {
-            "ye": rng.uniform(*RANGES["ye"]),
-            **{name: np.exp(rng.uniform(*np.log(RANGES[name]))) for name in ("entropy", "expansion_time")},
-            "mass_model": MASS_MODELS[k % len(MASS_MODELS)],
-        }
-        for k in range(count)
-    ]
 
 
 RANDOM_CASES = random_cases(300, seed=3)

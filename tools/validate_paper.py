@@ -10,7 +10,7 @@ import numpy as np
 import jaxtherm as jt
 from jaxtherm import analytic as an
 from jaxtherm import stopping as st
-from tools.markdown import print_table
+from validation.markdown import print_table
 
 Rows = Iterator[tuple[str, str, str]]
 

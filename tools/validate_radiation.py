@@ -19,9 +19,9 @@ from jaxtherm.constants import C
 from jaxtherm.emulator import Emulator
 from jaxtherm.inference import load_event
 from jaxtherm.lightcurve import LightCurve, Observer, heating
-from tools import held_out, sedona
 from tools.lightcurve_figures import FIGURES, STYLE
-from tools.markdown import print_table
+from validation import held_out, sedona
+from validation.markdown import print_table
 
 # The fit in notebooks/transfer.ipynb.
 AT2017GFO = (
@@ -107,7 +107,7 @@ def three_models(mass: float, method: str = "emulator", mass_model: str = "frdm9
     }
 
 
-def treatments() -> None:
+def treatments() -> Figure:
     """The paper's Figure 16, and how each model's colours answer the change of heating."""
     curves = {name: three_models(5e-3, *choice) for name, choice in _TREATMENTS.items()}
     figure = Figure(figsize=(7, 4.4), layout="constrained")
@@ -130,11 +130,11 @@ def treatments() -> None:
     panels[1, 0].set_ylabel("z - K (mag)")
     panels[1, 1].set_xlabel("Days since the merger")
     figure.legend(*top.get_legend_handles_labels(), loc="outside upper center", ncols=4)
-    save_figure(figure, FIGURES / "transfer_treatments.png")
     print_table(["Against FRDM, at 1 / 5 d", "Model", "Bolometric", "r", "z", "J", "K"], sorted(rows))
+    return figure
 
 
-def grb_130603b() -> None:
+def grb_130603b() -> Figure:
     """The paper's Figure 17."""
     figure = Figure(figsize=(7, 2.7), layout="constrained")
     panels = figure.subplots(1, 3, sharex=True, sharey=True)
@@ -155,7 +155,7 @@ def grb_130603b() -> None:
     panels[0].set_ylabel("Absolute AB magnitude in J")
     panels[1].set_xlabel("Days since the merger")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=6)
-    save_figure(figure, FIGURES / "transfer_grb130603b.png")
+    return figure
 
 
 if __name__ == "__main__":
@@ -165,5 +165,5 @@ if __name__ == "__main__":
     with rc_context(STYLE):  # type: ignore[arg-type]
         against_sedona(reference)
         against_x_shooter(reference)
-        treatments()
-        grb_130603b()
+        save_figure(treatments(), FIGURES / "transfer_treatments.png")
+        save_figure(grb_130603b(), FIGURES / "transfer_grb130603b.png")

@@ -14,7 +14,7 @@ import numpy as np
 
 from jaxtherm.constants import SPECIES
 from tests.oracle import cases, reference
-from tools.markdown import print_table
+from validation.markdown import print_table
 
 PACKETS = {"beta": 400_000, "alpha": 250_000, "gamma": 600_000, "fission": 150_000}
 RUNS = 8

@@ -3,4 +3,4 @@
 from jaxtherm._lazy import on_first_use
 
 # Earlier releases had the kernel under this package's name.
-__getattr__, __dir__ = on_first_use(__name__, dict.fromkeys(("Flow", "inputs", "weights"), "kernel"))
+__getattr__, __dir__ = on_first_use(__name__, dict.fromkeys(("EjectaInputs", "inputs", "weights"), "kernel"))

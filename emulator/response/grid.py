@@ -16,7 +16,7 @@ from jaxtherm.emulator.response import kernel
 from jaxtherm.emulator.response.axes import Axis
 from jaxtherm.emulator.response.background import Matter
 from jaxtherm.emulator.response.fold import Networks
-from jaxtherm.emulator.response.kernel import Flow
+from jaxtherm.emulator.response.kernel import EjectaInputs
 from jaxtherm.emulator.spline import Spline
 from jaxtherm.rprocess.table import ye_nodes
 
@@ -46,13 +46,13 @@ class Grid(NamedTuple):
     def heat(
         self,
         species: str,
-        fields: Sequence[tuple[Networks, Flow]],
+        fields: Sequence[tuple[Networks, EjectaInputs]],
         matter: Matter,
         histories: Float[np.ndarray, "time energy window source"],
     ) -> Float[np.ndarray, "time mass velocity field source"]:
         """The power that one species deposits, in the units of its `histories`.
 
-        Each of the `fields` is a geometry's networks and a flow, whose mass and velocity are not read.
+        Each of the `fields` is a geometry's networks and inputs, whose mass and velocity are not read.
         """
         masses, velocities, times = (axis.knots for axis in self)
         stride = round(self.mass.spacing / (2 * self.time.spacing))
@@ -61,9 +61,13 @@ class Grid(NamedTuple):
         t_days, velocity = (axis.ravel() for axis in np.meshgrid(later, velocities, indexing="ij"))
         by_field = [
             kernel.weights(
-                networks[species], species, t_days, flow._replace(mass=masses[-1], velocity=velocity), matter
+                networks[species],
+                species,
+                t_days,
+                ejecta_inputs._replace(mass=masses[-1], velocity=velocity),
+                matter,
             )
-            for networks, flow in fields
+            for networks, ejecta_inputs in fields
         ]
         weights = np.stack(by_field, axis=1).reshape(len(later), len(velocities) * len(fields), -1)
 

@@ -56,7 +56,7 @@ def _quadrature() -> tuple[np.ndarray, np.ndarray]:
 LAGS, AVERAGES = _quadrature()
 
 
-class Flow(NamedTuple):
+class EjectaInputs(NamedTuple):
     """The ejecta and their field. `coherence` is 1 in an ordered field, and `adiabatic` is 0 or 1."""
 
     mass: Any
@@ -86,25 +86,25 @@ class Flow(NamedTuple):
 
 
 def inputs(
-    species: str, t_days: Float[Array, " time"], flow: Flow, matter: Matter
+    species: str, t_days: Float[Array, " time"], ejecta_inputs: EjectaInputs, matter: Matter
 ) -> tuple[Float[Array, "time feature"], Float[Array, "time energy"]]:
     """The network's inputs, and τ/(1 + τ) at each birth energy."""
-    xp = module_of(t_days, *flow, matter.envelope)
-    log_speed, log_aspect = flow.log_break_velocity, xp.log(flow.aspect_ratio)
+    xp = module_of(t_days, *ejecta_inputs, matter.envelope)
+    log_speed, log_aspect = ejecta_inputs.log_break_velocity, xp.log(ejecta_inputs.aspect_ratio)
     # A photon crosses the ejecta in a time v t / c, where a charged particle stays for about t.
-    log_column = flow.log_column(t_days) + (log_speed if species == "gamma" else 0.0)
+    log_column = ejecta_inputs.log_column(t_days) + (log_speed if species == "gamma" else 0.0)
     rates = [matter.log_rates[name][index] for name, index in RATES[species]]
     log_depth = log_column + rates[0]
     columns = (
         log_depth,
         xp.tanh(log_depth / 5),  # resolves the change from thick to thin
         log_speed,
-        xp.log(flow.coherence * flow.velocity) - log_speed,
+        xp.log(ejecta_inputs.coherence * ejecta_inputs.velocity) - log_speed,
         log_aspect,
         log_aspect**2,  # a slight flattening acts only in second order
-        flow.inner_index,
-        1 / flow.outer_index,
-        flow.adiabatic,
+        ejecta_inputs.inner_index,
+        1 / ejecta_inputs.outer_index,
+        ejecta_inputs.adiabatic,
         matter.envelope,
         *rates,
     )
@@ -114,10 +114,10 @@ def inputs(
 
 
 def weights(
-    network: Network, species: str, t_days: Float[Array, " time"], flow: Flow, matter: Matter
+    network: Network, species: str, t_days: Float[Array, " time"], ejecta_inputs: EjectaInputs, matter: Matter
 ) -> Float[Array, "time energy window"]:
     """The share of each part of a history that is deposited at each time. NumPy inputs compile nothing."""
-    features, trapped = inputs(species, t_days, flow, matter)
+    features, trapped = inputs(species, t_days, ejecta_inputs, matter)
     if isinstance(features, np.ndarray):  # for a table, which is stored in single precision
         features, trapped = features.astype(np.float32), trapped.astype(np.float32)
     logs = network(features).reshape(len(t_days), len(ENERGIES[species]), len(WINDOWS))

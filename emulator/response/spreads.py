@@ -20,7 +20,7 @@ from jaxtherm.emulator.response.axes import Axis
 from jaxtherm.emulator.response.background import Z, describe, rates_per_mole, shares
 from jaxtherm.emulator.response.fold import Networks
 from jaxtherm.emulator.response.grid import Grid, subdivided
-from jaxtherm.emulator.response.kernel import WINDOWS, Flow
+from jaxtherm.emulator.response.kernel import WINDOWS, EjectaInputs
 from jaxtherm.rprocess import RProcess
 from jaxtherm.rprocess.mixture import spread_out
 from jaxtherm.stopping import Background
@@ -61,7 +61,7 @@ class Mixtures:
         return np.stack([(weights * model).sum(-1) for model in at_values], axis=-1)
 
     def heating(
-        self, grid: Grid, fields: Sequence[tuple[Networks, Flow]]
+        self, grid: Grid, fields: Sequence[tuple[Networks, EjectaInputs]]
     ) -> Iterator[Float[np.ndarray, "ye spread model mass velocity field"]]:
         """The deposited erg/s/g in each of the `fields`, at one knot of the grid's times after another."""
         masses = self._fine_masses @ self._to_fine  # (mixture, parcel)
@@ -95,7 +95,7 @@ class Mixtures:
     def _parcel_heat(
         self,
         grid: Grid,
-        fields: Sequence[tuple[Networks, Flow]],
+        fields: Sequence[tuple[Networks, EjectaInputs]],
         references: np.ndarray,
         spectra: dict[str, np.ndarray],
     ) -> Float[np.ndarray, "time model background parcel mass velocity field"]:

@@ -18,7 +18,7 @@ from jaxtherm.emulator.response import fold, history
 from jaxtherm.emulator.response.axes import Axis, coefficients_of, locate, read
 from jaxtherm.emulator.response.grid import Grid
 from jaxtherm.emulator.response.history import NO_HEAT, PreparedSource
-from jaxtherm.emulator.response.kernel import Flow
+from jaxtherm.emulator.response.kernel import EjectaInputs
 from jaxtherm.emulator.spline import Spline
 
 # The steps in ln(M/v³) and in ln λ. A table over Ye is far larger, so it takes longer ones.
@@ -27,10 +27,10 @@ _POWER_STEP = 0.07  # in ln t: the emitted power has finer detail than the effic
 
 
 class Setting(NamedTuple):
-    """What one table holds fixed: a geometry's networks, and the shape and field of `flow`."""
+    """What one table holds fixed: a geometry's networks, and the shape and field of `ejecta_inputs`."""
 
     networks: fold.Networks
-    flow: Flow
+    ejecta_inputs: EjectaInputs
     domain: Domain
     coherence_varies: bool
 
@@ -39,7 +39,7 @@ class Setting(NamedTuple):
         density_step, coherence_step = steps
         grid = Grid.over(self.domain, time, density_step)
         if not self.coherence_varies:
-            return grid, np.array([self.flow.coherence])
+            return grid, np.array([self.ejecta_inputs.coherence])
         return grid, Spline.between(*self.domain.coherence, coherence_step).knots
 
     def axes(self, grid: Grid, coherences: np.ndarray) -> tuple[Axis, ...]:
@@ -51,7 +51,7 @@ class Setting(NamedTuple):
     ) -> dict[str, Float[np.ndarray, "mass velocity *coherence time"]]:
         """Each species' heat, in `history.units`."""
         assert prepared.at_knots is not None
-        fields = [(self.networks, self.flow._replace(coherence=value)) for value in coherences]
+        fields = [(self.networks, self.ejecta_inputs._replace(coherence=value)) for value in coherences]
         found = {}
         for name in SPECIES:
             heat = grid.heat(name, fields, prepared.matter, prepared.at_knots[name][..., None])[..., 0]
@@ -75,8 +75,8 @@ class SourceTable:
         by_species = [_splines(np.log(heat[name]), axes, grid.time) for name in SPECIES]
         return cls(axes, np.stack(by_species, axis=-1))
 
-    def efficiency(self, t_days: Any, flow: Flow, prepared: PreparedSource) -> Efficiency:
-        log_heat = read(self.log_heat, *locate(self.axes, _logarithms(flow)[: len(self.axes)]))
+    def efficiency(self, t_days: Any, ejecta_inputs: EjectaInputs, prepared: PreparedSource) -> Efficiency:
+        log_heat = read(self.log_heat, *locate(self.axes, _logarithms(ejecta_inputs)[: len(self.axes)]))
         power = history.emitted(prepared.source, t_days)
         return fold.from_splines(prepared.spline, log_heat, jnp.asarray(t_days), power)
 
@@ -127,8 +127,8 @@ class YeTable:
             axes, grid.time, log_f, power_time, _splines(np.array(log_power), (ye,), power_time), covered
         )
 
-    def efficiency(self, t_days: Any, flow: Flow, ye: Any) -> Efficiency:
-        first, weights = locate(self.axes, [ye, *_logarithms(flow)][: len(self.axes)])
+    def efficiency(self, t_days: Any, ejecta_inputs: EjectaInputs, ye: Any) -> Efficiency:
+        first, weights = locate(self.axes, [ye, *_logarithms(ejecta_inputs)][: len(self.axes)])
 
         f = {
             name: jnp.exp(self.time.curve(read(table, first, weights), t_days))
@@ -138,8 +138,8 @@ class YeTable:
         return Efficiency(heating=f["total"] * power, **f)  # type: ignore[arg-type]
 
 
-def _logarithms(flow: Flow) -> list[Array]:
-    return [jnp.log(flow.mass), jnp.log(flow.velocity), jnp.log(flow.coherence)]
+def _logarithms(ejecta_inputs: EjectaInputs) -> list[Array]:
+    return [jnp.log(ejecta_inputs.mass), jnp.log(ejecta_inputs.velocity), jnp.log(ejecta_inputs.coherence)]
 
 
 def _splines(values: np.ndarray, axes: tuple[Axis, ...], time: Spline) -> np.ndarray:

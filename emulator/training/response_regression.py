@@ -86,21 +86,21 @@ def fit_response(
 
 def _inputs(runs: xr.Dataset, species: str) -> tuple[np.ndarray, np.ndarray]:
     """`kernel.inputs` for every sample of every run, as (samples, features) and (samples, energies)."""
-    columns = {name: runs[name].to_numpy().astype(float) for name in kernel.Flow._fields[1:]}
+    columns = {name: runs[name].to_numpy().astype(float) for name in kernel.EjectaInputs._fields[1:]}
     columns["coherence"] = np.nan_to_num(columns["coherence"], nan=1.0)
-    flow = kernel.Flow(np.ones(runs.sizes["run"]), **columns)
+    ejecta_inputs = kernel.EjectaInputs(np.ones(runs.sizes["run"]), **columns)
     given = (runs[name].to_numpy() for name in ("scaled_days", "elements", "hydrogen_envelope"))
-    features, trapped = _each_run(flow, *given)[species]
+    features, trapped = _each_run(ejecta_inputs, *given)[species]
     return np.concatenate(np.asarray(features)), np.concatenate(np.asarray(trapped))
 
 
 @jax.jit
 @jax.vmap
 def _each_run(
-    flow: kernel.Flow, t_days: Array, elements: Array, envelope: Array
+    ejecta_inputs: kernel.EjectaInputs, t_days: Array, elements: Array, envelope: Array
 ) -> dict[str, tuple[Array, Array]]:
     matter = describe(Background.from_abundances(elements))._replace(envelope=envelope.astype(float))
-    return {name: kernel.inputs(name, t_days, flow, matter) for name in ENERGIES}
+    return {name: kernel.inputs(name, t_days, ejecta_inputs, matter) for name in ENERGIES}
 
 
 def _whitening(features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

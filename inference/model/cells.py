@@ -7,7 +7,7 @@ row counted as a new test of it, enough rows would outvote any prior.
 import numpy as np
 from jaxtyping import Int
 
-from jaxtherm.inference.model.rows import Rows
+from jaxtherm.inference.model.times_and_bands import Rows
 
 # The ratio of a cell's last time to its first. It is calibrated: see docs/validation/masses.md.
 TIME_SPAN = 1.5

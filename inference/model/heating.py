@@ -22,7 +22,7 @@ from jaxtherm.lightcurve import heating
 from jaxtherm.rprocess import RProcess
 
 # The choices that a fit averages over, each in the order of rising late heating.
-MASS_MODELS = ("frdm95", "hfb26", "ws3", "dz")
+MASS_MODEL_ORDER = ("frdm95", "hfb26", "ws3", "dz")
 FIELDS = ("radial", "random", "toroidal")
 PIVOT_DAY = 1.0  # `heating_slope` tilts the power about this time; chosen on the training events
 _BLEND = 0.4  # the width of the passage from one choice to the next, in steps between choices
@@ -56,7 +56,7 @@ class Physics:
 
     @property
     def mass_models(self) -> tuple[str | None, ...]:
-        return MASS_MODELS if self.mass_model == "mixed" else (self.mass_model,)
+        return MASS_MODEL_ORDER if self.mass_model == "mixed" else (self.mass_model,)
 
     @property
     def fields(self) -> tuple[str, ...]:
@@ -67,7 +67,7 @@ class Physics:
         """The share of each of `mass_models`."""
         if self.mass_model != "mixed":
             return np.ones(1)
-        return mixture(values["mass_model_mix"], len(MASS_MODELS))
+        return mixture(values["mass_model_mix"], len(MASS_MODEL_ORDER))
 
     def prepared(self, mix: Mix) -> Any:
         """`mix`, with the work done that does not depend on the ejecta or the field."""
@@ -134,5 +134,5 @@ class Heating(eqx.Module):
         conditions = {name: values[name] for name in ("ye", "entropy", "expansion_time", "spread")}
         if mass_model or self.physics.mass_model != "mixed":
             return RProcess(**conditions, mass_model=mass_model or str(self.physics.mass_model))
-        shares = dict(zip(MASS_MODELS, self.physics.model_weights(values), strict=True))
+        shares = dict(zip(MASS_MODEL_ORDER, self.physics.model_weights(values), strict=True))
         return RProcess(**conditions, mass_model=shares)

@@ -31,7 +31,7 @@ from jaxtherm.emulator.own_weights import emulator_of
 from jaxtherm.emulator.response import history
 from jaxtherm.emulator.response.axes import Axis, coefficients_of, locate, read
 from jaxtherm.emulator.response.grid import Grid, subdivided, ye_axis
-from jaxtherm.emulator.response.kernel import Flow
+from jaxtherm.emulator.response.kernel import EjectaInputs
 from jaxtherm.emulator.response.spreads import Mixtures
 from jaxtherm.emulator.spline import Spline
 from jaxtherm.inference.model.heating import Heating, Physics
@@ -165,13 +165,15 @@ def _over_ye(physics: Physics, axes: tuple[Axis, ...], fixed: dict[str, float]) 
     return {name: array.astype(np.float32) for name, array in arrays.items()}
 
 
-def _fields(physics: Physics, fixed: dict[str, float]) -> Iterator[tuple[Any, Flow]]:
-    """Each geometry's networks, and the spherical flow that the fit assumes."""
+def _fields(physics: Physics, fixed: dict[str, float]) -> Iterator[tuple[Any, EjectaInputs]]:
+    """Each geometry's networks, and the sphere that the fit assumes."""
     emulator = emulator_of(physics.weights)
     for geometry in physics.fields:
         coherence = fixed["coherence"] if geometry == "random" else 1.0
-        flow = Flow(mass=1.0, velocity=1.0, coherence=coherence, adiabatic=float(physics.adiabatic), **SPHERE)
-        yield emulator.responses[emulator.domain.fields.index(geometry)], flow
+        ejecta_inputs = EjectaInputs(
+            mass=1.0, velocity=1.0, coherence=coherence, adiabatic=float(physics.adiabatic), **SPHERE
+        )
+        yield emulator.responses[emulator.domain.fields.index(geometry)], ejecta_inputs
 
 
 def _factors(

@@ -20,8 +20,8 @@ from jaxtherm.inference.model.parameter import Values, component_names
 from jaxtherm.inference.model.parameters import record_of, unit_of
 from jaxtherm.inference.model.ridge import Ridge
 from jaxtherm.inference.model.row_arrays import DENSE, RowArrays, padded_length
-from jaxtherm.inference.model.rows import Rows
 from jaxtherm.inference.model.space import Space
+from jaxtherm.inference.model.times_and_bands import Rows
 
 _SEEN = 3.0  # standard deviations
 

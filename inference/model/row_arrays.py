@@ -10,7 +10,7 @@ from jaxtherm.filters import Filter
 from jaxtherm.inference.model import passbands
 from jaxtherm.inference.model.parameter import Values
 from jaxtherm.inference.model.passbands import Passbands, Throughput
-from jaxtherm.inference.model.rows import Rows
+from jaxtherm.inference.model.times_and_bands import Rows
 
 DARK = 99.0  # the magnitude of what does not shine
 

@@ -16,7 +16,7 @@ from jaxtherm.filters import Filter, get_filter
 from jaxtherm.inference.model.parameter import EMULATED, Values
 from jaxtherm.inference.model.problem import Problem
 from jaxtherm.inference.model.row_arrays import DARK
-from jaxtherm.inference.model.rows import Rows
+from jaxtherm.inference.model.times_and_bands import Rows
 from jaxtherm.inference.photometry.data import band_list
 from jaxtherm.inference.preparation import uncalibrated_bands
 from jaxtherm.inference.report.prediction import DRAWS, Draws, light_of, median_merger_day

@@ -16,7 +16,7 @@ from jaxtherm.inference.model.likelihood import marginal
 from jaxtherm.inference.model.parameter import EMULATED, Values
 from jaxtherm.inference.model.problem import Problem
 from jaxtherm.inference.model.row_arrays import RowArrays, padded_length
-from jaxtherm.inference.model.rows import Rows
+from jaxtherm.inference.model.times_and_bands import Rows
 from jaxtherm.inference.sampling.kernels import tuned
 from jaxtherm.inference.sampling.posterior import Posterior
 from jaxtherm.lightcurve.domain import REASONS

@@ -17,13 +17,13 @@ from jaxtherm.inference.model.heating import Heating
 from jaxtherm.inference.model.parameters import unit_of
 from jaxtherm.inference.model.priors import read_prior
 from jaxtherm.inference.model.problem import Problem
-from jaxtherm.inference.model.rows import Rows
 from jaxtherm.inference.model.space import Correlations, Space
-from jaxtherm.inference.place import Place
+from jaxtherm.inference.model.times_and_bands import Rows
 from jaxtherm.inference.preparation import model_of
 from jaxtherm.inference.report import folder as folders
 from jaxtherm.inference.sampling.evidence import Evidence
 from jaxtherm.inference.sampling.posterior import Posterior
+from jaxtherm.inference.sight_line import Location
 
 if TYPE_CHECKING:
     from astropy.table import Table
@@ -99,7 +99,7 @@ class Stored:
             }
             bands = tuple(own.get(name) or _library_filter(name) for name in map(str, columns["band"]))
         space, choices = next(iter(self.spaces.values())), Choices.of(self.config)
-        place = Place(self.summary["inputs"]["redshift"], "redshift" in self.posterior.samples, {})
+        place = Location(self.summary["inputs"]["redshift"], "redshift" in self.posterior.samples, {})
         return Problem(
             Rows(columns["t_days"], bands, columns.get("dereddened")),
             columns["mag"],

@@ -47,7 +47,7 @@ class Point(NamedTuple):
     gradient: Any
 
 
-class Trajectory(NamedTuple):
+class Transition(NamedTuple):
     """What one transition did, under ArviZ's names."""
 
     acceptance_rate: Any
@@ -85,7 +85,7 @@ def _value_and_gradient(target: Target, z: Array) -> tuple[Array, Array]:
 
 def _transition(
     target: Target, job: _Job, root: Float[Array, "size size"], seed: Array
-) -> tuple[Point, Trajectory]:
+) -> tuple[Point, Transition]:
     """BlackJAX's NUTS with unit mass in y, where z = z₀ + `root` y: that is, with a dense mass matrix.
 
     The gradient that it returns is that in y. If the start's density is not known, and so is NaN, NUTS stops
@@ -113,18 +113,18 @@ def _transition(
             jnp.where(possible, end.log_density, -jnp.inf),
             jnp.where(possible, end.gradient, 0.0),
         ),
-        Trajectory(info.acceptance_rate, info.num_integration_steps, info.energy, info.is_divergent),
+        Transition(info.acceptance_rate, info.num_integration_steps, info.energy, info.is_divergent),
     )
 
 
-def _program(target: Target, jobs: _Job, count: Array, root: Array, seed: Array) -> tuple[Point, Trajectory]:
+def _program(target: Target, jobs: _Job, count: Array, root: Array, seed: Array) -> tuple[Point, Transition]:
     """The first `count` of a batch of `jobs`. A call from the host costs as much as several gradients."""
 
-    def fill_in(k: Array, outcomes: tuple[Point, Trajectory]) -> tuple[Point, Trajectory]:
+    def fill_in(k: Array, outcomes: tuple[Point, Transition]) -> tuple[Point, Transition]:
         outcome = _transition(target, jax.tree.map(lambda column: column[k], jobs), root, seed)
         return jax.tree.map(lambda column, new: column.at[k].set(new.astype(column.dtype)), outcomes, outcome)
 
-    blank = Trajectory(*[jnp.zeros_like(jobs.step_size)] * len(Trajectory._fields))
+    blank = Transition(*[jnp.zeros_like(jobs.step_size)] * len(Transition._fields))
     # An accelerator would otherwise round matrix products to bfloat16 or TF32, BlackJAX's among them.
     with jax.default_matmul_precision("highest"):
         return jax.lax.fori_loop(0, count, fill_in, (jobs.start, blank))
@@ -132,7 +132,7 @@ def _program(target: Target, jobs: _Job, count: Array, root: Array, seed: Array)
 
 def _run(
     target: Target, starts: Point, step_size: float, root: np.ndarray, seed: np.ndarray
-) -> tuple[Point, Trajectory]:
+) -> tuple[Point, Transition]:
     """A transition from each of up to _BATCH `starts`."""
     count = len(starts.z)
     padding = np.minimum(np.arange(_BATCH), count - 1)
@@ -159,7 +159,7 @@ def evaluate(target: Target, z: np.ndarray) -> Point:
 
 def transition(
     target: Target, point: Point, root: np.ndarray, step_size: float, rng: np.random.Generator
-) -> tuple[Point, Trajectory]:
+) -> tuple[Point, Transition]:
     """One NUTS transition. `root` is a square root of the inverse mass matrix."""
     start = Point(*(np.array([entry], float) for entry in point))
     seed = rng.integers(2**32, size=2, dtype=np.uint32)

@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from jaxtherm.inference.sampling import diagnostics
 from jaxtherm.inference.sampling.evidence import Evidence, estimate
-from jaxtherm.inference.sampling.kernels import Target, Trajectory, compile_kernels
+from jaxtherm.inference.sampling.kernels import Target, Transition, compile_kernels
 from jaxtherm.inference.sampling.optimiser import Optimum, find_optima
 from jaxtherm.inference.sampling.sampler import Draw, Sampler, column
 
@@ -114,7 +114,7 @@ def _collect(
     target: Parameterised, names: Sequence[str], chains: list[list[Draw]], optima: list[Optimum]
 ) -> Posterior:
     stats = {name: _column(chains, name) for name in ("lp", "mode", "step_size")}
-    stats |= dict(zip(Trajectory._fields, np.moveaxis(_column(chains, "trajectory"), -1, 0), strict=True))
+    stats |= dict(zip(Transition._fields, np.moveaxis(_column(chains, "trajectory"), -1, 0), strict=True))
     stats |= {"diverging": stats["diverging"] > 0, "n_steps": stats["n_steps"].astype(int)}
     best = max(optima, key=lambda optimum: optimum.point.log_density).point.z
     odds = np.exp([optimum.log_evidence - optima[0].log_evidence for optimum in optima])

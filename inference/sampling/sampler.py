@@ -19,7 +19,7 @@ from jaxtherm.inference.sampling import adaptation
 from jaxtherm.inference.sampling.kernels import (
     Point,
     Target,
-    Trajectory,
+    Transition,
     evaluate,
     evaluate_many,
     in_threads,
@@ -41,7 +41,7 @@ class Draw(NamedTuple):
     lp: float
     mode: int
     step_size: float
-    trajectory: Trajectory
+    trajectory: Transition
 
 
 def column(draws: Sequence[Draw] | Sequence[Point], name: str) -> np.ndarray:

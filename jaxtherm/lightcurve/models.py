@@ -25,12 +25,12 @@ from jaxtherm.lightcurve.observer import Observer
 from jaxtherm.lightcurve.spectrum import Emission, log_norm
 from jaxtherm.lightcurve.viewing import Components
 
-Heating = Callable[[Any], Any]
+HeatingFunction = Callable[[Any], Any]
 
 _MAX_REFINE = 100  # the memory grows as its square
 
 
-class Problem(NamedTuple):
+class CurveInputs(NamedTuple):
     """Checked inputs: rest-frame days, the grid's ln t, and the `heating` at the days `asked`."""
 
     t_days: Any
@@ -53,7 +53,7 @@ class Solution(NamedTuple):
 def light_curve(
     t_days: ArrayLike,
     ejecta: Ejecta,
-    heating: Heating,
+    heating: HeatingFunction,
     lanthanides: ArrayLike = 1e-2,
     *,
     observer: Observer | None = None,
@@ -104,7 +104,7 @@ def light_curve(
 def blackbody_curve(
     t_days: ArrayLike,
     ejecta: Ejecta,
-    heating: Heating,
+    heating: HeatingFunction,
     opacity: ArrayLike = 10.0,
     temperature_floor: ArrayLike = 2500.0,
     *,
@@ -173,8 +173,13 @@ def _not_negative(value: Any) -> Any:
 
 
 def pose(
-    t_days: Any, ejecta: Ejecta, heating: Heating, observer: Observer | None, refine: int, **scalars: Any
-) -> Problem:
+    t_days: Any,
+    ejecta: Ejecta,
+    heating: HeatingFunction,
+    observer: Observer | None,
+    refine: int,
+    **scalars: Any,
+) -> CurveInputs:
     """Check the arguments that both models share, lay out the grid, and call `heating` on it."""
     if not callable(heating):
         raise TypeError(
@@ -204,10 +209,10 @@ def pose(
         modes = diffusion_modes(ejecta.inner_index, ejecta.outer_index, refine * SHELLS)
     else:
         modes = table_modes(ejecta.table, refine * SHELLS)
-    return Problem(rest, log_t, asked, deposited, ejecta, modes)
+    return CurveInputs(rest, log_t, asked, deposited, ejecta, modes)
 
 
-def calibrated_power(problem: Problem, lanthanides: Any, layers: Layers) -> tuple[Array, Array]:
+def calibrated_power(problem: CurveInputs, lanthanides: Any, layers: Layers) -> tuple[Array, Array]:
     """On the grid, ln of the luminosity in erg/s/g, and the states that set the opacity."""
     log_t, ejecta = problem.log_t, problem.ejecta
     log_q = diffusion.log_heating(log_t, problem.asked, problem.heating)
@@ -217,7 +222,7 @@ def calibrated_power(problem: Problem, lanthanides: Any, layers: Layers) -> tupl
     return diffusion.diffuse(log_t, log_q, log_rate, problem.modes), states
 
 
-def calibrated(problem: Problem, lanthanides: Any, fit: Calibration, on_grid: bool = True) -> Solution:
+def calibrated(problem: CurveInputs, lanthanides: Any, fit: Calibration, on_grid: bool = True) -> Solution:
     """The light that the calibration `fit` gives.
 
     Its spectra are interpolated from the grid's if `on_grid`. Otherwise each requested time has its own,
@@ -248,12 +253,12 @@ def calibrated(problem: Problem, lanthanides: Any, fit: Calibration, on_grid: bo
 
 
 @jax.jit
-def _shipped(problem: Problem, lanthanides: Any) -> Solution:
+def _shipped(problem: CurveInputs, lanthanides: Any) -> Solution:
     return calibrated(problem, lanthanides, calibration.load()[0])
 
 
 @jax.jit
-def _grey(problem: Problem, opacity: Array, floor: Array) -> Solution:
+def _grey(problem: CurveInputs, opacity: Array, floor: Array) -> Solution:
     log_t, ejecta = problem.log_t, problem.ejecta
     log_q = diffusion.log_heating(log_t, problem.asked, problem.heating)
     log_rate = jnp.full_like(log_t, diffusion.log_clock_rate(ejecta) - jnp.log(opacity))
@@ -267,12 +272,12 @@ def _grey(problem: Problem, opacity: Array, floor: Array) -> Solution:
     return Solution(_as_given(log_luminosity, problem), emission, outside, component)
 
 
-def locate(problem: Problem) -> tuple[Array, Array]:
+def locate(problem: CurveInputs) -> tuple[Array, Array]:
     """The requested times as a flat array, and their fractional indices in the grid."""
     t_days = problem.t_days.ravel()
     return t_days, diffusion.grid_position(problem.log_t, t_days)
 
 
-def _as_given(log_luminosity: Array, problem: Problem) -> Array:
+def _as_given(log_luminosity: Array, problem: CurveInputs) -> Array:
     """From a flat ln to log10, in the shape of the requested times."""
     return (log_luminosity / np.log(10.0)).reshape(problem.t_days.shape)

@@ -32,7 +32,7 @@ class Component(NamedTuple):
     lanthanides: Any = None
 
 
-def shine(
+def summed_light(
     t_days: Any,
     components: Sequence[Component],
     field: Field,

@@ -28,7 +28,7 @@ from jaxtherm.plugins.emission import (
     require_covered,
     require_field,
     require_mix,
-    shine,
+    summed_light,
 )
 from jaxtherm.rprocess import RANGES, RProcess
 
@@ -172,7 +172,7 @@ class Kilonova:
         with trusted():
             inclination = jnp.degrees(values["inclination_EM"]) if "inclination_EM" in values else None
             components = self._components(values)
-            curve = shine(
+            curve = summed_light(
                 np.maximum(t_days, FIRST_DAY),
                 components,
                 self._field,

@@ -19,7 +19,7 @@ _PARTS = 16  # of each side of a cylindrical cell, which are shared among the sp
 _ON_GRID = 0.01  # of a cell's width
 
 
-class Cells(NamedTuple):
+class ArtisModel(NamedTuple):
     name: str  # of the file
     shape: tuple[int, ...]
     preamble: list[float]  # the epoch, and then any largest speed
@@ -54,7 +54,7 @@ def names_a_composition(text: str) -> bool:
     )
 
 
-def read_cells(text: str, name: str) -> Cells:
+def read_cells(text: str, name: str) -> ArtisModel:
     """The cells of a model that `names_its_columns`."""
     header = _HEADER.search(text)
     assert header is not None
@@ -87,7 +87,7 @@ def read_cells(text: str, name: str) -> Cells:
         )
     if len(rows) != np.prod(shape):
         raise ValueError(f"{name} announces {np.prod(shape)} cells, but has {len(rows)}. Restore the file.")
-    return Cells(name, shape, preamble, columns, np.array(rows), starts)
+    return ArtisModel(name, shape, preamble, columns, np.array(rows), starts)
 
 
 def _numbers(name: str, line: int, words: list[str]) -> list[float]:
@@ -99,7 +99,7 @@ def _numbers(name: str, line: int, words: list[str]) -> list[float]:
     return list(map(float, words))
 
 
-def averaged(cells: Cells) -> tuple[Float[np.ndarray, " shell+1"], Float[np.ndarray, "shell cell"]]:
+def averaged(cells: ArtisModel) -> tuple[Float[np.ndarray, " shell+1"], Float[np.ndarray, "shell cell"]]:
     """Spherical shells for a cylindrical grid: their edges in c, and the g/cm³ that each cell gives each."""
     epoch, fastest = cells.preamble
     if not (epoch > 0 and 0 < fastest < C):

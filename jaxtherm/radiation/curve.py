@@ -25,7 +25,7 @@ LATE = (
 _NEBULAR = 10.5  # days
 
 
-class Spectra(eqx.Module):
+class TabulatedEmission(eqx.Module):
     """Tabulated light, with the methods of `Emission`: ν L_ν = exp(`log_scale` + `log_shape`) erg/s."""
 
     log_t: Float[Array, " time"]
@@ -34,7 +34,7 @@ class Spectra(eqx.Module):
     log_share = None
     transparent = False
 
-    def times(self, log_factor: Float[Array, "time knot"]) -> "Spectra":
+    def times(self, log_factor: Float[Array, "time knot"]) -> "TabulatedEmission":
         """This light multiplied by a factor that is smooth in wavelength."""
         log_shape = self.log_shape + matmul(log_factor, basis(grids.LOG_WAVELENGTHS))
         gain = jnp.log(jnp.exp(log_shape).sum(1) / jnp.exp(self.log_shape).sum(1))

@@ -15,7 +15,7 @@ from jaxtherm.emulator import Emulator
 from jaxtherm.field import Field
 from jaxtherm.lightcurve import heating
 from jaxtherm.lightcurve.diffusion import EARLY_INDEX
-from jaxtherm.lightcurve.models import Heating
+from jaxtherm.lightcurve.models import HeatingFunction
 from jaxtherm.transport import thermalize
 
 LAST_HEATING = 100.0  # days, where the emulator ends
@@ -54,7 +54,9 @@ class Thermalization(NamedTuple):
         return (found.heating * (asked / days) ** EARLY_INDEX)[:, None] * local
 
 
-def evenly(function: Heating, days: np.ndarray, shells: int, first: Any = 0.0) -> Float[Array, "step shell"]:
+def evenly(
+    function: HeatingFunction, days: np.ndarray, shells: int, first: Any = 0.0
+) -> Float[Array, "step shell"]:
     """A heating function's erg/s/g in every shell. It is not called before the day `first`."""
     asked = _within(days, first)
     rule = "finite, not negative and per gram: in erg/s/g, below 1e25"

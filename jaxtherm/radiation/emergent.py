@@ -14,7 +14,7 @@ from jaxtherm.atomic.grids import GROUPS, STEP
 from jaxtherm.constants import DAY, C
 from jaxtherm.radiation.evolution import START, History, step_days
 from jaxtherm.radiation.rays import Rays
-from jaxtherm.radiation.shells import FASTEST, Shells
+from jaxtherm.radiation.shells import FASTEST, ShellGrid
 
 FIRST_DAY = 0.1  # light that arrives sooner remembers how the calculation was started
 STRIDE = 2  # steps between spectra
@@ -34,7 +34,7 @@ def arrival_days(steps: int) -> Float[np.ndarray, " time"]:
     return step_days(steps)[_FIRST_STEP : steps - _LONGEST_DELAY - STRIDE + 1 : STRIDE]
 
 
-def spectra(shells: Shells, history: History) -> tuple[Float[Array, " time"], Float[Array, "time group"]]:
+def spectra(shells: ShellGrid, history: History) -> tuple[Float[Array, " time"], Float[Array, "time group"]]:
     """ln of the luminosity in erg/s at `arrival_days`, and ln of its share for each unit of ln λ."""
     rays, days = Rays.of(shells), arrival_days(len(history.source))
     fields = _laid_out(history)
@@ -65,7 +65,7 @@ def _laid_out(history: History) -> Float[Array, "shell phase 3 row group"]:
 
 def _leaving(
     fields: Float[Array, "shell phase 3 row group"],
-    shells: Shells,
+    shells: ShellGrid,
     reach: Float[Array, " shell"],
     impact2: Array,
 ) -> Float[Array, "time group"]:

@@ -18,9 +18,9 @@ from jaxtherm.atomic.line_counts import Atoms
 from jaxtherm.constants import DAY
 from jaxtherm.lightcurve.diffusion import EARLY_INDEX
 from jaxtherm.radiation import moments
-from jaxtherm.radiation.moments import Closure, Flow, Groups, Moments
+from jaxtherm.radiation.moments import Closure, FluxLaw, Groups, Moments
 from jaxtherm.radiation.rays import Intensity, Rays, trace
-from jaxtherm.radiation.shells import Shells
+from jaxtherm.radiation.shells import ShellGrid
 
 START = 0.03  # days
 # cm²/g. It stands for free-free and forbidden emission, without which gas that has no lines could not cool.
@@ -28,10 +28,10 @@ LEAST_OPACITY = 1e-4
 _COOLING = 0.7  # -dln T/dln t, by which a step's temperature is foreseen for its opacity
 
 
-class Matter(NamedTuple):
+class HeatedShells(NamedTuple):
     """What the light passes through."""
 
-    shells: Shells
+    shells: ShellGrid
     abundances: Float[Array, "shell element"]  # mol/g
     heating: Float[Array, "step shell"]  # deposited erg/s/g
     ionizes: Array  # 1 if that power also ionizes, and 0 in LTE
@@ -59,7 +59,7 @@ def step_days(steps: int) -> Float[np.ndarray, " step"]:
     return START * np.exp(STEP * np.arange(steps))
 
 
-def evolve(atoms: Atoms, matter: Matter) -> History:
+def evolve(atoms: Atoms, matter: HeatedShells) -> History:
     """From the radiation that earlier heating has left trapped, through every step of `matter.heating`."""
     shells, rays = matter.shells, Rays.of(matter.shells)
 
@@ -73,10 +73,10 @@ def evolve(atoms: Atoms, matter: Matter) -> History:
 
         last = jax.tree.map(_redshifted, state.moments)
         closure = jax.tree.map(_one_group_redder, state.closure)
-        flow = Flow.of(shells, total, closure, last.flux)
+        law = FluxLaw.of(shells, total, closure, last.flux)
         heating = jnp.exp(log_density + 4 * log_days + np.log(DAY)) * power
         now_moments, log_temperature, b = moments.advance(
-            shells, last, flow, absorption, heating, log_days, foreseen
+            shells, last, law, absorption, heating, log_days, foreseen
         )
 
         emission = absorption * b + scattering[:, None] * jnp.maximum(now_moments.energy, 0.0)
@@ -102,7 +102,7 @@ def _extinction(atoms: Atoms, gas: Gas, grey: Array | None) -> Extinction:
     return Extinction(grey * column * np.ones(GROUPS), 0 * found.scattering, found.stages)
 
 
-def _trapped(matter: Matter) -> _State:
+def _trapped(matter: HeatedShells) -> _State:
     """A blackbody with the energy ∫ q t dt / t in each gram, for earlier heating that is a power law."""
     log_before = np.log(START) - STEP
     per_gram = (matter.heating[0] + 1.0) * START * DAY / (2 - EARLY_INDEX)

@@ -120,7 +120,9 @@ def _table_with_ye(path: str | os.PathLike[str], velocity_unit: str | None) -> _
     return _Shells(outer, ye[:, None], filled, _MOST_WITH_YE, lambda weights: _spread_of(ye, weights))
 
 
-def _artis_shells(cells: artis.Cells, outer: np.ndarray, shares: Float[np.ndarray, "row cell"]) -> _Shells:
+def _artis_shells(
+    cells: artis.ArtisModel, outer: np.ndarray, shares: Float[np.ndarray, "row cell"]
+) -> _Shells:
     """`shares` is each cell's part of each row's mass."""
     filled = shares.any(0)
 

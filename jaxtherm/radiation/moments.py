@@ -20,7 +20,7 @@ from jaxtyping import Array, Float
 
 from jaxtherm.atomic import planck
 from jaxtherm.atomic.grids import STEP
-from jaxtherm.radiation.shells import Shells
+from jaxtherm.radiation.shells import ShellGrid
 
 Groups = Float[Array, "shell group"]
 
@@ -40,7 +40,7 @@ class Closure(NamedTuple):
     surface: Float[Array, " group"]  # flux over c × energy density, at the last wall
 
 
-class Flow(NamedTuple):
+class FluxLaw(NamedTuple):
     """The second equation, solved: F = outward × e inside it - inward × e outside it + coasting."""
 
     outward: Groups
@@ -48,7 +48,7 @@ class Flow(NamedTuple):
     coasting: Groups
 
     @classmethod
-    def of(cls, shells: Shells, extinction: Groups, closure: Closure, last_flux: Groups) -> "Flow":
+    def of(cls, shells: ShellGrid, extinction: Groups, closure: Closure, last_flux: Groups) -> "FluxLaw":
         f, half = closure.eddington, shells.half_widths[:, None]
         # Auer's sphericity factor takes the coth term into the derivative.
         log_middles, log_walls = jnp.log(jnp.sinh(shells.middles)), jnp.log(jnp.sinh(shells.walls[1:]))
@@ -65,9 +65,9 @@ class Flow(NamedTuple):
 
 
 def advance(
-    shells: Shells,
+    shells: ShellGrid,
     last: Moments,
-    flow: Flow,
+    law: FluxLaw,
     absorption: Groups,
     heating: Float[Array, " shell"],
     log_days: Array,
@@ -80,16 +80,16 @@ def advance(
         return areas * flux - _from_inside(areas * flux)
 
     def losses(energy: Groups) -> Groups:
-        return volumes * energy / STEP + outflow(flow.driven(energy))
+        return volumes * energy / STEP + outflow(law.driven(energy))
 
     def blackbody(log_t: Array) -> Groups:
         return jnp.exp(3 * log_days) * planck.energy_densities(log_t)
 
     # The first equation is now (losses + a V) e = a V b + supply, whose matrix is tridiagonal in each group.
-    supply = volumes * last.energy / STEP - outflow(flow.coasting)
+    supply = volumes * last.energy / STEP - outflow(law.coasting)
     coupling = absorption * volumes
-    diagonal = volumes / STEP + areas * flow.outward + _from_inside(areas * flow.inward)
-    lower, upper = -_from_inside(areas * flow.outward), -areas * flow.inward
+    diagonal = volumes / STEP + areas * law.outward + _from_inside(areas * law.inward)
+    lower, upper = -_from_inside(areas * law.outward), -areas * law.inward
     solve = partial(_solve, _factorised(lower, diagonal + coupling, upper))
 
     def imbalance(b: Groups) -> Array:
@@ -116,7 +116,7 @@ def advance(
     log_temperature = newton(near, imbalance(blackbody(near)))
     b = blackbody(log_temperature)
     energy = solve(coupling * b + supply)
-    return Moments(energy, flow.driven(energy) + flow.coasting), log_temperature, b
+    return Moments(energy, law.driven(energy) + law.coasting), log_temperature, b
 
 
 class _Factors(NamedTuple):

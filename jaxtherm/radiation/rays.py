@@ -13,7 +13,7 @@ from jaxtyping import Array, Float
 
 from jaxtherm.atomic.grids import STEP
 from jaxtherm.radiation.moments import Closure, Groups
-from jaxtherm.radiation.shells import Shells
+from jaxtherm.radiation.shells import ShellGrid
 
 Intensity = Float[Array, "2 shell ray group"]  # each segment's mean, on the way in and on the way out
 
@@ -28,7 +28,7 @@ class Rays(NamedTuple):
     exit_cosine: Float[Array, " ray"]
 
     @classmethod
-    def of(cls, shells: Shells) -> "Rays":
+    def of(cls, shells: ShellGrid) -> "Rays":
         walls2 = jnp.sinh(shells.walls) ** 2
         impact2 = (walls2[1:] + walls2[:-1]) / 2
         crosses = np.tri(len(impact2), dtype=bool)

@@ -24,13 +24,13 @@ _EMPTY = 1e-9  # the share of the mass in a shell that would have none
 _SAMPLES = np.sin(np.linspace(0, np.pi / 2, 257)) ** 2
 
 
-class Shells(NamedTuple):
+class ShellGrid(NamedTuple):
     walls: Float[Array, " shell+1"]  # χ, from 0
     shares: Float[Array, " shell"]  # of the mass
     mass: Float[Array, ""]  # solar masses
 
     @classmethod
-    def of(cls, ejecta: Ejecta, boundaries: Float[Array, " layer-1"], refine: int) -> "Shells":
+    def of(cls, ejecta: Ejecta, boundaries: Float[Array, " layer-1"], refine: int) -> "ShellGrid":
         """Each layer's boundary is a wall."""
         counts = np.bincount(layer_of_each_shell(len(boundaries) + 1, refine))
         edge = jnp.maximum(ejecta.velocity_enclosing(1 - _LEFT_OUT), _OUTERMOST * boundaries.max(initial=0.0))

@@ -32,13 +32,13 @@ from jaxtherm.field import Field
 from jaxtherm.lightcurve import METHODS, Components, Observer
 from jaxtherm.lightcurve.arrays import concrete
 from jaxtherm.lightcurve.domain import REASONS
-from jaxtherm.lightcurve.models import Heating
+from jaxtherm.lightcurve.models import HeatingFunction
 from jaxtherm.radiation import emergent
-from jaxtherm.radiation.curve import Spectra, TransferCurve
+from jaxtherm.radiation.curve import TabulatedEmission, TransferCurve
 from jaxtherm.radiation.deposition import Thermalization, evenly
-from jaxtherm.radiation.evolution import START, Matter, evolve, step_days
+from jaxtherm.radiation.evolution import START, HeatedShells, evolve, step_days
 from jaxtherm.radiation.layers import Layers
-from jaxtherm.radiation.shells import FASTEST, LAST_BOUNDARY, Shells, layer_of_each_shell
+from jaxtherm.radiation.shells import FASTEST, LAST_BOUNDARY, ShellGrid, layer_of_each_shell
 from jaxtherm.transport.limits import check_arguments
 
 LAST_DAY = 30.0
@@ -54,7 +54,7 @@ def radiate(
     field: Field | None = None,
     ionization: str = "non-thermal",
     observer: Observer | None = None,
-    heating: Heating | None = None,
+    heating: HeatingFunction | None = None,
     thermalization: str | None = None,
     adiabatic: bool = False,
     emulator: Emulator | None = None,
@@ -124,7 +124,7 @@ def radiate(
             bar.update(len(layers.mixes))
         bar.set_description("solve the transfer")
         abundances = jnp.stack([each.background.inner.abundances for each in layers.mixes])[layer]
-        matter = Matter(shells, abundances, power, np.float64(ionization != "lte"), opacity)
+        matter = HeatedShells(shells, abundances, power, np.float64(ionization != "lte"), opacity)
         light, gas = _at_times(matter, *_solve(atoms(), matter), rest_days)
         if progress:
             jax.block_until_ready(light)
@@ -166,7 +166,7 @@ def _rest_days(t_days: Any, observer: Observer | None) -> Any:
     return require(rest, lambda t: (t >= first * (1 - 1e-6)) & (t <= last * (1 + 1e-6)), message)
 
 
-def _checked_shells(ejecta: Ejecta, layers: Layers, refine: int) -> Shells:
+def _checked_shells(ejecta: Ejecta, layers: Layers, refine: int) -> ShellGrid:
     shells, surface, slow_share = _shells(ejecta, layers.boundaries, refine)
     refusals = (
         (
@@ -190,10 +190,10 @@ def _checked_shells(ejecta: Ejecta, layers: Layers, refine: int) -> Shells:
 
 
 @partial(jax.jit, static_argnames="refine")
-def _shells(ejecta: Ejecta, boundaries: Array, refine: int) -> tuple[Shells, Array, Array]:
+def _shells(ejecta: Ejecta, boundaries: Array, refine: int) -> tuple[ShellGrid, Array, Array]:
     with trusted():
         surface = jnp.ones(()) if ejecta.table is None else ejecta.velocity * ejecta.table.last
-        return Shells.of(ejecta, boundaries, refine), surface, ejecta.enclosed_mass(FASTEST)
+        return ShellGrid.of(ejecta, boundaries, refine), surface, ejecta.enclosed_mass(FASTEST)
 
 
 def _deposited(
@@ -210,7 +210,7 @@ def _deposited(
 
 
 @jax.jit
-def _solve(data: Atoms, matter: Matter) -> tuple[Array, ...]:
+def _solve(data: Atoms, matter: HeatedShells) -> tuple[Array, ...]:
     """The whole history. It is a program of its own, so that other times do not compile it again."""
     history = evolve(data, matter._replace(abundances=with_stand_ins(matter.abundances)))
     return *emergent.spectra(matter.shells, history), history.log_temperature, history.stages
@@ -218,13 +218,13 @@ def _solve(data: Atoms, matter: Matter) -> tuple[Array, ...]:
 
 @jax.jit
 def _at_times(
-    matter: Matter,
+    matter: HeatedShells,
     log_luminosity: Array,
     log_shape: Array,
     log_temperature: Array,
     stages: Array,
     t_days: Array,
-) -> tuple[Spectra, dict[str, Array]]:
+) -> tuple[TabulatedEmission, dict[str, Array]]:
     """The light, and the fields of a `TransferCurve` that describe the gas."""
     log_t = jnp.log(t_days)
     first = np.log(emergent.arrival_days(len(matter.heating))[0])
@@ -240,7 +240,7 @@ def _at_times(
         "heating": jnp.exp(now(jnp.log(matter.heating + 1e-10))),
         "stages": now(stages),
     }
-    return Spectra(log_t.ravel(), interpolate(log_luminosity, row), _between(log_shape, row)), gas
+    return TabulatedEmission(log_t.ravel(), interpolate(log_luminosity, row), _between(log_shape, row)), gas
 
 
 def _between(table: Array, position: Array) -> Array:

@@ -26,7 +26,7 @@ from jaxtherm.plugins.emission import (
     require_field,
     require_mix,
     require_shining,
-    shine,
+    summed_light,
 )
 from jaxtherm.redback_plugin import keywords
 from jaxtherm.redback_plugin.bands import curve_of, reference_flux
@@ -229,7 +229,7 @@ def _observe(
 ) -> jax.Array:
     with trusted():
         scene = _as_constants(scene) if defaults else scene
-        curve = shine(
+        curve = summed_light(
             time, scene.components, scene.field, adiabatic, scene.inclination, scene.observer, weights
         )
         if bands is None:

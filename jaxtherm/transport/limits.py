@@ -18,8 +18,8 @@ from jaxtherm.density_table import DensityTable
 from jaxtherm.ejecta import Ejecta
 from jaxtherm.field import Field
 from jaxtherm.stopping import Medium, Microphysics
-from jaxtherm.transport.matter import opacity, slowing
-from jaxtherm.transport.matter.profile import Profile
+from jaxtherm.transport.ejecta_tables import opacity, slowing
+from jaxtherm.transport.ejecta_tables.profile import Profile
 from jaxtherm.transport.setting import log_time
 from jaxtherm.transport.tally.fold import LAST_LOG_TIME
 

@@ -16,7 +16,7 @@ from jaxtherm.stopping import Background, Microphysics
 from jaxtherm.stopping.microphysics import PAPER
 from jaxtherm.transport.charged import lines
 from jaxtherm.transport.charged.motion import Motion, State
-from jaxtherm.transport.matter.slowing import kinds
+from jaxtherm.transport.ejecta_tables.slowing import kinds
 from jaxtherm.transport.photons import collisions
 from jaxtherm.transport.photons.collisions import Photon, Sky
 from jaxtherm.transport.photons.secondaries import Start, electrons
@@ -24,7 +24,7 @@ from jaxtherm.transport.sampling.births import Birth, born
 from jaxtherm.transport.sampling.cells import PHOTONS
 from jaxtherm.transport.sampling.draws import Blocks, Stream, folded, streams
 from jaxtherm.transport.sampling.grids import DEFAULT_PACKETS, DEFAULT_STEPS, lag_nodes
-from jaxtherm.transport.sampling.scouts import Roles, lay_out
+from jaxtherm.transport.sampling.tail_photons import Roles, lay_out
 from jaxtherm.transport.setting import Setting
 from jaxtherm.transport.tally import bremsstrahlung
 from jaxtherm.transport.tally.projection import projection

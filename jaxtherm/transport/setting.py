@@ -11,9 +11,9 @@ from jaxtherm.ejecta import Ejecta, break_density_in
 from jaxtherm.field import Field
 from jaxtherm.stopping import Background, Microphysics
 from jaxtherm.transport.charged.lines import LINES, FragmentWalk, Lines, Random
-from jaxtherm.transport.matter.opacity import Opacity, look_up
-from jaxtherm.transport.matter.profile import Profile, Tabulated
-from jaxtherm.transport.matter.slowing import COLUMN, PARTICLES, Kind, Slowing, kinds
+from jaxtherm.transport.ejecta_tables.opacity import GammaOpacity, look_up
+from jaxtherm.transport.ejecta_tables.profile import Profile, Tabulated
+from jaxtherm.transport.ejecta_tables.slowing import COLUMN, PARTICLES, Kind, Slowing, kinds
 from jaxtherm.transport.sampling.births import Birth
 from jaxtherm.transport.sampling.cells import PHOTONS, Cells
 from jaxtherm.transport.sampling.draws import Blocks
@@ -33,7 +33,7 @@ class Setting(NamedTuple):
     cells: Cells
     profile: Profile
     slowing: Slowing
-    opacity: Opacity
+    opacity: GammaOpacity
 
     @classmethod
     def of(
@@ -55,7 +55,7 @@ class Setting(NamedTuple):
             cells=Cells.of(species, frozenset(lines), LINES[field.geometry].trapped),
             profile=Profile.of(ejecta, microphysics.outer_mass),
             slowing=Slowing.of(zones, microphysics),
-            opacity=Opacity.of(zones),
+            opacity=GammaOpacity.of(zones),
         )
 
     @property

@@ -77,13 +77,12 @@ def test_errors_measured_afresh_meet_the_targets(tiny_config):
 
 @pytest.mark.slow
 def test_any_source_and_shape_match_fresh_runs():
-    """The aim for the 99th percentile is 1.5%. The weights reach 3.3%, which this holds them to."""
     config = SweepConfig(sources="any", fields="random", adiabatic=False, seed=5)
-    points = response_validation.fresh_points(config, count=9, replicates=8)
+    points = response_validation.fresh_points(config, config.domain, count=9, replicates=8)
     errors = validation.summarise(response_validation.compare(Emulator.load(), points, 0))
     for name, level, target in [
         ("total", "median", 0.002),
-        ("total", "p99", 0.033),
+        ("total", "p99", 0.015),
         ("slope_mass", "p95", 0.03),
     ]:
         assert errors[name]["error"][level] <= target + errors[name]["noise"][level], (name, errors[name])

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import jaxtherm as jt
 from jaxtherm.constants import DAY, GEOMETRIES, SPECIES
 from jaxtherm.emulator import Emulator, OutsideDomainError
-from jaxtherm.emulator.response.kernel import Flow
+from jaxtherm.emulator.response.kernel import EjectaInputs
 from jaxtherm.stopping import Background, Medium, beta_bremsstrahlung, beta_loss
 
 T_DAYS = np.geomspace(0.02, 100, 30)
@@ -78,8 +78,10 @@ def test_a_toroidal_field_gives_the_heat_of_slowing_down_in_place():
 
 def test_the_column_is_the_mean_logarithm_of_the_ejectas_density():
     density = OBLATE.density(OBLATE.velocity_enclosing((np.arange(4000) + 0.5) / 4000), 2.0)
-    flow = Flow(5e-3, 0.2, 1.0, 3.0, 0.5, 8.0, 0.0)
-    assert flow.log_column(2.0) == pytest.approx(np.log(2 * DAY * np.asarray(density)).mean(), abs=2e-3)
+    ejecta_inputs = EjectaInputs(5e-3, 0.2, 1.0, 3.0, 0.5, 8.0, 0.0)
+    assert ejecta_inputs.log_column(2.0) == pytest.approx(
+        np.log(2 * DAY * np.asarray(density)).mean(), abs=2e-3
+    )
 
 
 def test_a_power_law_of_lines_depends_on_time_and_mass_only_through_the_column():
@@ -104,9 +106,7 @@ def test_a_composition_and_its_source_agree_through_separate_networks(geometry, 
     own, general = (
         emulate(sphere, each, jt.Field(geometry), adiabatic=adiabatic) for each in (mix, mix.source())
     )
-    early = T_DAYS <= 30
-    np.testing.assert_allclose(general.total[early], own.total[early], rtol=0.015)
-    np.testing.assert_allclose(general.total, own.total, rtol=0.02)  # both are least accurate near 100 d
+    np.testing.assert_allclose(general.total, own.total, rtol=0.015)
 
 
 def test_knots_give_what_reading_the_source_at_each_time_does():

@@ -180,12 +180,21 @@ def test_a_walker_outside_gets_nan_and_a_finite_gradient_or_else_an_error():
     ],
 )
 def test_every_traced_input_is_listed_and_gives_nan_outside(kind, good):
-    flow = {"mass": 0.01, "velocity": 0.2, "inner_index": 1.0, "outer_index": 10.0, "aspect_ratio": 2.0}
-    point = good | flow | {"coherence": 0.25}
+    ejecta_inputs = {
+        "mass": 0.01,
+        "velocity": 0.2,
+        "inner_index": 1.0,
+        "outer_index": 10.0,
+        "aspect_ratio": 2.0,
+    }
+    point = good | ejecta_inputs | {"coherence": 0.25}
 
     @jax.jit
     def total(x):
-        ejecta, mix = jt.Ejecta(**{name: x[name] for name in flow}), kind(**{name: x[name] for name in good})
+        ejecta, mix = (
+            jt.Ejecta(**{name: x[name] for name in ejecta_inputs}),
+            kind(**{name: x[name] for name in good}),
+        )
         return Emulator.load()(1.0, ejecta, jt.Field.random(x["coherence"]), mix, outside="nan").total
 
     assert np.isfinite(total(point))
@@ -212,11 +221,11 @@ def test_the_modules_of_earlier_releases_still_import():
     from jaxtherm import emulator
     from jaxtherm.emulator.config import SweepConfig
     from jaxtherm.emulator.history import PreparedSource
-    from jaxtherm.emulator.response import Flow, kernel
+    from jaxtherm.emulator.response import EjectaInputs, kernel
     from jaxtherm.emulator.store import open_sweep
     from jaxtherm.emulator.sweep import run_sweep
     from jaxtherm.emulator.training import train
 
     for found in (SweepConfig, PreparedSource, open_sweep, run_sweep, train):
         assert found is getattr(emulator, found.__name__)
-    assert Flow is kernel.Flow
+    assert EjectaInputs is kernel.EjectaInputs

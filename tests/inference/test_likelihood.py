@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 from jaxtherm.filters import get_filter
 from jaxtherm.inference.model.cells import TIME_SPAN, cells
 from jaxtherm.inference.model.likelihood import Likelihood, Measurements
-from jaxtherm.inference.model.rows import Rows
+from jaxtherm.inference.model.times_and_bands import Rows
 
 LENGTH = 32
 terms = jax.jit(Likelihood.terms)

@@ -10,7 +10,7 @@ from jaxtherm.emulator import Emulator
 from jaxtherm.filters import get_filter
 from jaxtherm.inference import Isotropic, Normal, Photometry, Uniform, prepare
 from jaxtherm.inference.model.angle import Angle
-from jaxtherm.inference.model.heating import FIELDS, MASS_MODELS, mixture
+from jaxtherm.inference.model.heating import FIELDS, MASS_MODEL_ORDER, mixture
 from jaxtherm.lightcurve import Observer
 
 pytestmark = pytest.mark.filterwarnings("ignore:With . detections")
@@ -40,7 +40,7 @@ def problem():
 
 
 def by_hand(p, gain=1.0):
-    shares = dict(zip(MASS_MODELS, np.asarray(mixture(p["mass_model_mix"], 4)).tolist(), strict=True))
+    shares = dict(zip(MASS_MODEL_ORDER, np.asarray(mixture(p["mass_model_mix"], 4)).tolist(), strict=True))
     mix = jt.RProcess(p["ye"], mass_model=shares, spread=p["spread"])
     ejecta, opaque = jt.Ejecta(p["mass"], p["velocity"]), np.exp(p["opacity_level"])
 
@@ -129,7 +129,7 @@ def test_the_lanthanide_fraction_follows_ye(problem):
     z = np.zeros((5, problem.size))
     z[:, problem.names.index("ye")] = np.linspace(-2, 2, 5)
     found = problem.constrain(z)
-    shares = dict(zip(MASS_MODELS, np.asarray(mixture(0.5, 4)).tolist(), strict=True))
+    shares = dict(zip(MASS_MODEL_ORDER, np.asarray(mixture(0.5, 4)).tolist(), strict=True))
     mixes = [jt.RProcess(float(ye), mass_model=shares, spread=0.05) for ye in found["ye"]]
     np.testing.assert_allclose(found["lanthanides"], [m.lanthanides + m.actinides for m in mixes], rtol=1e-2)
     assert found["lanthanides"][0] > 0.03 > 1e-3 > found["lanthanides"][-1]

@@ -9,7 +9,8 @@ import jaxtherm as jt
 from jaxtherm.constants import DAY, C
 from jaxtherm.lightcurve import calibration, model_error
 from tests.lightcurve.common import BANDS, FEW, T
-from tools import calibrate_lightcurve, sedona
+from tools import calibrate_lightcurve
+from validation import sedona
 
 
 @pytest.fixture(scope="module")

@@ -8,12 +8,11 @@ from astropy.table import Table
 from scipy.stats import norm
 
 import jaxtherm as jt
-from benchmarks import reference_events
 from jaxtherm.cli import main
 from jaxtherm.inference.photometry import read_photometry
 from jaxtherm.lightcurve import Observer, heating
 from jaxtherm.lightcurve.survey import observe
-from tools import held_out, sedona
+from validation import held_out, reference_events, sedona
 
 BASE = "lightcurve --mass 0.04 --velocity 0.15 --method table --distance 40".split()  # noqa: SIM905
 COUNT = 40_000

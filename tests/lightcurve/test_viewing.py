@@ -13,7 +13,8 @@ from jaxtherm._checks import trusted
 from jaxtherm.constants import C
 from jaxtherm.lightcurve import Components, Observer, blackbody_curve, viewing
 from tests.lightcurve.common import BANDS, FEW, r_process
-from tools import calibrate_viewing, possis, sedona
+from tools import calibrate_viewing
+from validation import possis, sedona
 
 TORUS, WIND = (0.02, 0.2, 0.08), (0.04, 0.08, 1e-6)
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)  # exact for F, a quartic in cos θ

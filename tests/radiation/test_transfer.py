@@ -13,8 +13,8 @@ from jaxtherm.filters import get_filter
 from jaxtherm.inference import load_event
 from jaxtherm.lightcurve import Observer, blackbody_curve, heating
 from tests.oracle import photons
-from tools import held_out, sedona
 from tools.validate_radiation import AT2017GFO
+from validation import held_out, sedona
 
 DAYS = np.geomspace(0.1, 30, 200)
 EJECTA = jt.Ejecta(0.04, 0.2)

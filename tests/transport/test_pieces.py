@@ -12,8 +12,8 @@ import jaxtherm as jt
 from jaxtherm import stopping
 from jaxtherm.transport import vectors
 from jaxtherm.transport.charged import lines
-from jaxtherm.transport.matter.profile import Profile
-from jaxtherm.transport.matter.slowing import COLUMN, PARTICLES, Slowing
+from jaxtherm.transport.ejecta_tables.profile import Profile
+from jaxtherm.transport.ejecta_tables.slowing import COLUMN, PARTICLES, Slowing
 from jaxtherm.transport.photons import compton
 from jaxtherm.transport.photons.rays import Chord, Ray
 from jaxtherm.transport.photons.shell_rays import Onion, ShellRay

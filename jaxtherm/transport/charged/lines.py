@@ -14,8 +14,8 @@ import numpy as np
 from jaxtyping import Array, Bool, Float
 
 from jaxtherm.transport import vectors
+from jaxtherm.transport.ejecta_tables.profile import Profile
 from jaxtherm.transport.fastmath import computed_once, in_unit_range
-from jaxtherm.transport.matter.profile import Profile
 from jaxtherm.transport.sampling.births import Birth
 from jaxtherm.transport.sampling.draws import Draws, folded
 from jaxtherm.transport.vectors import PerPacket, Scalar, Vector, dot, times

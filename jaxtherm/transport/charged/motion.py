@@ -17,9 +17,9 @@ import numpy as np
 from jaxtyping import Array, Bool, Float
 
 from jaxtherm.transport.charged.lines import Lines
+from jaxtherm.transport.ejecta_tables.profile import Profile
+from jaxtherm.transport.ejecta_tables.slowing import PARTICLES, Crossing, Kind, Slowing
 from jaxtherm.transport.fastmath import at_least, at_most, computed_once
-from jaxtherm.transport.matter.profile import Profile
-from jaxtherm.transport.matter.slowing import PARTICLES, Crossing, Kind, Slowing
 from jaxtherm.transport.sampling.draws import Draws
 from jaxtherm.transport.vectors import PerPacket, Scalar
 

@@ -13,9 +13,9 @@ from jaxtyping import Array, Bool, Float
 
 from jaxtherm.constants import ELECTRON_MEV
 from jaxtherm.transport import vectors
+from jaxtherm.transport.ejecta_tables.opacity import LOWEST, GammaOpacity, look_up
+from jaxtherm.transport.ejecta_tables.profile import PowerLaw, Profile
 from jaxtherm.transport.fastmath import at_least, at_most, computed_once
-from jaxtherm.transport.matter.opacity import LOWEST, Opacity, look_up
-from jaxtherm.transport.matter.profile import PowerLaw, Profile
 from jaxtherm.transport.photons import compton
 from jaxtherm.transport.photons.rays import Chord, PerStratum, Ray, Strata
 from jaxtherm.transport.photons.shell_rays import Onion, ShellRay
@@ -24,7 +24,7 @@ from jaxtherm.transport.vectors import PerPacket, Vector
 
 COLLISIONS = 7  # the last one absorbs
 DRAWS = 4  # for each
-_PUSHED = 2  # of a scout's collisions are drawn further out
+_PUSHED = 2  # of a tail photon's collisions are drawn further out
 _TYPICAL_FLIGHT = 0.7  # in break velocities: about the mean distance to the surface
 
 
@@ -62,7 +62,7 @@ class Sky(NamedTuple):
 
     column: Float[Array, " block"]  # ρ_t v_t t at emission, in g/cm²
     profile: Profile
-    opacity: Opacity
+    opacity: GammaOpacity
 
     def follow(
         self, first: Photon, push: Float[np.ndarray, " block"], blocks: Blocks, stream: Stream

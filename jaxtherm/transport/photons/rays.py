@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from jaxtherm.transport.ejecta_tables.profile import PowerLaw, Profile
 from jaxtherm.transport.fastmath import (
     added,
     arcsinh,
@@ -18,7 +19,6 @@ from jaxtherm.transport.fastmath import (
     in_unit_range,
     inverse_root,
 )
-from jaxtherm.transport.matter.profile import PowerLaw, Profile
 from jaxtherm.transport.vectors import PerPacket, Scalar, Vector, dot
 
 _INBOUND, _CORE, _OUTBOUND = 3, 5, 4  # strata in each part of a ray

@@ -6,8 +6,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from jaxtherm.transport.ejecta_tables.profile import Tabulated
 from jaxtherm.transport.fastmath import at_least, computed_once, in_unit_range, stored
-from jaxtherm.transport.matter.profile import Tabulated
 from jaxtherm.transport.photons.rays import Chord, PerStratum, Strata, forced_collision
 from jaxtherm.transport.vectors import PerPacket
 

@@ -7,8 +7,8 @@ import numpy as np
 from jaxtyping import Array, Bool, Float
 
 from jaxtherm.transport import vectors
+from jaxtherm.transport.ejecta_tables.profile import Profile
 from jaxtherm.transport.fastmath import computed_once
-from jaxtherm.transport.matter.profile import Profile
 from jaxtherm.transport.sampling.draws import Blocks, Stream
 from jaxtherm.transport.sampling.leaning import Leaning, leant
 from jaxtherm.transport.vectors import PerPacket, Vector

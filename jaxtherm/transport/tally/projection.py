@@ -6,12 +6,12 @@ from jaxtyping import Array, Float
 
 from jaxtherm._cubics import nearest_cubic
 from jaxtherm.decay.grids import ENERGIES
-from jaxtherm.transport.matter.opacity import Opacity, look_up
+from jaxtherm.transport.ejecta_tables.opacity import GammaOpacity, look_up
 from jaxtherm.transport.sampling.cells import PHOTONS, Cells
 from jaxtherm.transport.sampling.grids import GRIDS
 
 
-def projection(name: str, cells: Cells, opacity: Opacity) -> Float[Array, "source_energy energy"]:
+def projection(name: str, cells: Cells, opacity: GammaOpacity) -> Float[Array, "source_energy energy"]:
     """One group's weights.
 
     Thin ejecta respond in proportion to κ, or nearly to 1/E. A cubic in the cube root of that follows it.

@@ -13,13 +13,13 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxtherm.transport.charged.motion import Motion, State, Step
+from jaxtherm.transport.ejecta_tables.profile import Profile
 from jaxtherm.transport.fastmath import Place, added, computed_once, stored, take
-from jaxtherm.transport.matter.profile import Profile
 from jaxtherm.transport.photons.collisions import Collision, Flight
 from jaxtherm.transport.photons.secondaries import Electron, mean_lag
 from jaxtherm.transport.sampling.draws import Blocks, Stream
 from jaxtherm.transport.sampling.grids import EVEN_LAG
-from jaxtherm.transport.sampling.scouts import Roles
+from jaxtherm.transport.sampling.tail_photons import Roles
 from jaxtherm.transport.vectors import PerPacket, Scalar
 
 # However thick the ejecta, particles survive only where the column is under about ten of their ranges.

@@ -92,7 +92,7 @@ class Response(eqx.Module):
             refine(self.steps).spread, stored(table)[:, reading.padded], precision="highest"
         ).ravel()
         heat = combine(reading.weights, [take(entries[k:], reading.first) for k in range(4)])
-        # A cubic can undershoot. Only a photon's tally may be negative: it holds the scouts' correction.
+        # A cubic can undershoot. Only a photon's tally may be negative, from the tail photons' correction.
         return jnp.where((heat < 0) & ~self.cells.is_photon[:, None, None], 0.0, heat) if clip else heat
 
     def linear(

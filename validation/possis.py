@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tools import sedona
+from validation import sedona
 
 FAINTEST = -10.0  # absolute magnitude; fainter values are noise, or the surrogate's invention
 FIRST_DAY, LAST_DAY = 0.4, 15.0  # the raw spectra are noise before, and the surrogate has spikes after

@@ -14,7 +14,7 @@ from jaxtherm.lightcurve.observer import redshift_at
 _FAR_TAIL = 5.0  # standard deviations at which a normal prior is taken to end
 
 
-class Place(NamedTuple):
+class Location(NamedTuple):
     """Where the redshift `follows_distance`, `redshift` is its value at the prior's median distance."""
 
     redshift: float
@@ -38,7 +38,7 @@ def likely_range(prior: Prior | float) -> tuple[float, float]:
 
 def locate(
     data: Photometry | Bolometric, redshift: float | None, priors: Priors, cautions: list[str]
-) -> Place:
+) -> Location:
     """The user's values outrank the file's, and Planck18 supplies a missing redshift or distance."""
     redshift = data.redshift if redshift is None else redshift
     if isinstance(data, Bolometric):
@@ -46,7 +46,7 @@ def locate(
             cautions.append(
                 f"Luminosities already allow for distance and dust, so {', '.join(unused)} is unused."
             )
-        return Place(0.0 if data.rest_frame else float(redshift or 0.0), False, {})
+        return Location(0.0 if data.rest_frame else float(redshift or 0.0), False, {})
     distance = _distance(data, priors, redshift)
     typical = central(distance)
     implied = float(redshift_at(typical))
@@ -61,8 +61,8 @@ def locate(
         "host_ebv": priors.get("host_ebv", 0.0),
     }
     if redshift is None:
-        return Place(float(f"{implied:.4g}"), isinstance(distance, Prior), sight_line)
-    return Place(float(redshift), False, sight_line)
+        return Location(float(f"{implied:.4g}"), isinstance(distance, Prior), sight_line)
+    return Location(float(redshift), False, sight_line)
 
 
 def _distance(data: Photometry, priors: Priors, redshift: float | None) -> Prior | float:

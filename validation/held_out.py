@@ -1,6 +1,6 @@
 """Which radiative-transfer models no calibration may see.
 
-Thirty models of each family are drawn with a fixed seed. `benchmarks.reference_events` makes its test events
+Thirty models of each family are drawn with a fixed seed. `validation.reference_events` makes its test events
 from them, and every tool that calibrates takes its models from the other side of this split.
 """
 
@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tools import possis, sedona
+from validation import possis, sedona
 
 COUNT = 30
 _SEED = 16

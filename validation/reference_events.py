@@ -1,9 +1,9 @@
 """Kilonovae of known mass, made from other people's radiative transfer, on which to test the fit.
 
-    python -m benchmarks.reference_events [FOLDER] [--training] [--out DIRECTORY]
+    python -m validation.reference_events [FOLDER] [--training] [--out DIRECTORY]
 
 There are 30 events from each of Sedona, POSSIS 2025 and POSSIS 2019, whose models no calibration has seen
-(`tools.held_out`). The training events come from the other models, and may be used to calibrate.
+(`validation.held_out`). The training events come from the other models, and may be used to calibrate.
 
 Each has the same 70 rows: grizJHK at ten epochs from 0.5 to 10 d, or to the end of a Sedona run that stops
 sooner. It lies at 40 Mpc without dust, and at redshift zero because the surrogate has no spectra to shift.
@@ -25,7 +25,7 @@ from scipy.interpolate import make_interp_spline
 from jaxtherm.filters import get_filter
 from jaxtherm.inference.photometry import Photometry
 from jaxtherm.lightcurve.survey import observe
-from tools import held_out, possis, sedona
+from validation import held_out, possis, sedona
 
 FAMILIES = ("sedona", "possis2025", "possis2019")
 DISTANCE = 40.0  # Mpc

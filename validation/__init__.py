@@ -1,0 +1,1 @@
+"""What tools/ and benchmarks/ share: other codes' results, the events held out, and `make validation`."""
