@@ -51,7 +51,7 @@ weights: .venv/installed
 	$(BIN)/jaxtherm sweep build/sweep --config emulator/shipped.toml
 	$(BIN)/jaxtherm train build/sweep --out emulator/weights.npz --steps 12000 --validation-runs 34 --replicates 12
 	$(BIN)/jaxtherm sweep build/response --config emulator/response.toml
-	$(BIN)/jaxtherm train build/response --out emulator/response.npz --steps 12000 --validation-runs 34 --replicates 20 \
+	$(BIN)/jaxtherm train build/response --out emulator/response.npz --steps 12000 --validation-runs 34 --replicates 16 \
 		--plot docs/figures/emulator_errors.png
 
 validation: .venv/installed-all

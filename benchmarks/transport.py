@@ -8,6 +8,7 @@ take turns with the baseline. Times are CPU time, summed over threads.
 """
 
 import argparse
+import json
 import os
 import resource
 import subprocess
@@ -24,16 +25,22 @@ from jaxtyping import Array
 
 import jaxtherm as jt
 from benchmarks.timing import in_turns, ratio
+from jaxtherm.constants import GEOMETRIES
 from jaxtherm.transport import DEFAULT_PACKETS
 from tests.oracle import prepare
 from validation.markdown import print_table
 
+ROOT = Path(__file__).resolve().parents[1]
 TIMES = np.geomspace(0.1, 30, 24)
 POINT = np.array([5e-3, 0.2, 0.25, 1.0, 0.0, 0.05], np.float32)
 MASSES = np.geomspace(1e-3, 5e-2, 64, dtype=np.float32)
 NOISE, SEEDS, TRIAL, ROUNDS = 0.005, 48, 50_000, 9
 TUNED_SHARES = {"beta": 0.62, "alpha": 0.13, "gamma": 0.22, "fission": 0.03}
-EXTRAS = ("tenfold", "masses", "gradient", "tuned")
+EXTRAS = ("tenfold", "masses", "gradient", "tuned", "thin")
+# Thin ejecta after 30 d, as (mass, velocity). A run there is at its noisiest.
+THIN = np.array([[1e-4, 0.1], [1e-4, 0.3], [1e-3, 0.2], [1e-3, 0.4]], np.float32)
+LATE = np.geomspace(30, 100, 4)
+THIN_SEEDS = 16
 
 
 def model(p: Any, seed: int = 0, packets: int = DEFAULT_PACKETS) -> jt.Efficiency:
@@ -51,6 +58,21 @@ def worst_noise(run: Callable[[int], Array | np.ndarray]) -> float:
     """Pooling keeps the luck of 48 seeds from inflating the largest of 24 estimates."""
     f = np.array([run(seed) for seed in range(SEEDS)])
     return float(np.sqrt(np.convolve(f.var(0, ddof=1) / f.mean(0) ** 2, np.ones(3) / 3, "valid").max()))
+
+
+def thin_noise(geometry: str) -> list[float]:
+    """The rms relative noise of f_β and of f_α, and the seconds that a run takes."""
+
+    @jax.jit
+    def efficiencies(p: Array, seed: int) -> tuple[Array, Array]:
+        source = jt.Source.power_law({"beta": 0.2, "alpha": 0.05, "gamma": 0.45}, index=1.3)
+        f = jt.thermalize(LATE, jt.Ejecta(p[0], p[1]), jt.Field(geometry), source, key=jax.random.key(seed))
+        return f.beta, f.alpha
+
+    f = np.array([[efficiencies(p, seed) for p in THIN] for seed in range(THIN_SEEDS)])
+    variance = f.var(0, ddof=1) / f.mean(0) ** 2  # (model, species, time)
+    seconds = np.median([cpu_seconds(partial(efficiencies, THIN[0], seed)) for seed in range(ROUNDS)])
+    return [*np.sqrt(variance.mean((0, 2))).tolist(), float(seconds)]
 
 
 def baseline(shares: dict[str, float] | None) -> Callable[[], float]:
@@ -72,12 +94,15 @@ def serve() -> None:
         "masses": partial(masses, MASSES, POINT),
         "tenfold": partial(jax.jit(partial(model, packets=10 * DEFAULT_PACKETS)), POINT),
     }
-    measures = {name: partial(cpu_seconds, call) for name, call in calls.items()} | {
+    measures: dict[str, Callable[[], Any]] = {
+        name: partial(cpu_seconds, call) for name, call in calls.items()
+    } | {
         "noise": partial(worst_noise, lambda seed: value(POINT, seed).total),
         "memory": lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6,
     }
+    measures |= {geometry: partial(thin_noise, geometry) for geometry in GEOMETRIES}
     for name in sys.stdin:
-        print(measures[name.strip()](), flush=True)
+        print(json.dumps(measures[name.strip()]()), flush=True)
 
 
 class Kernel:
@@ -85,21 +110,21 @@ class Kernel:
 
     def __init__(self, folder: Path) -> None:
         command = [sys.executable, "-P", __file__, "--serve"]
-        environment = os.environ | {"PYTHONPATH": str(folder.resolve())}
+        environment = os.environ | {"PYTHONPATH": f"{folder.resolve()}{os.pathsep}{ROOT}"}
         pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         self.process = subprocess.Popen(command, env=environment, text=True, **pipes)
 
-    def measure(self, name: str) -> float:
+    def measure(self, name: str) -> Any:
         assert self.process.stdin and self.process.stdout
         print(name, file=self.process.stdin, flush=True)
-        return float(self.process.stdout.readline())
+        return json.loads(self.process.stdout.readline())
 
 
 def main(folders: dict[str, Path], extras: list[str]) -> None:
     kernels = {name: Kernel(folder) for name, folder in folders.items()}
     calls = [call for call in ("value", "tenfold", "masses", "gradient") if call in ("value", *extras)]
     # The peak memory is read before the gradient can raise it.
-    order = [*calls[:2], "memory", *calls[2:], "noise"]
+    order = [*calls[:2], "memory", *calls[2:], "noise", *(GEOMETRIES if "thin" in extras else ())]
     first = {(name, call): kernel.measure(call) for call in order for name, kernel in kernels.items()}
     timers: dict[Any, Callable[[], float]] = {"plain": baseline(None)}
     if "tuned" in extras:
@@ -126,6 +151,9 @@ def main(folders: dict[str, Path], extras: list[str]) -> None:
         if "gradient" in extras:
             rows["Gradient in six parameters"] = f"{1e3 * np.median(taken[name, 'gradient']):.0f} ms"
             rows["Its first call"] = f"{first[name, 'gradient']:.1f} s"
+        for geometry in GEOMETRIES if "thin" in extras else ():
+            beta, alpha, seconds = first[name, geometry]
+            rows[f"Thin, {geometry}: noise of β, α"] = f"{beta:.1%}, {alpha:.1%} in {1e3 * seconds:.0f} ms"
         return rows
 
     columns = [column(name) for name in kernels]
@@ -142,5 +170,5 @@ if __name__ == "__main__":
     if args.serve:
         serve()
     else:
-        here = {"This checkout": Path(__file__).resolve().parents[1]}
+        here = {"This checkout": ROOT}
         main(here | ({"The other": args.against} if args.against else {}), args.extras)

@@ -16,7 +16,7 @@ import jaxtherm
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-QUICK = {"docs/coefficients.md", "table_fit"}  # the other examples compile programs of their own
+QUICK = {"table_fit"}  # the other examples compile programs of their own
 HOSTS = ("redback", "fiesta", "nmma")  # optional, and slow to import
 FENCE = re.compile(r"^( *)```(\w*)\n(.*?)^\1```", flags=re.MULTILINE | re.DOTALL)
 

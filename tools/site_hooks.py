@@ -19,8 +19,9 @@ SECTIONS = {
 TUTORIALS = "mass alert efficiency yields gradients sweep"
 TOPICS = (
     "index jaxtherm physics sources network compositions nucleosynthesis transport paper stopping "
-    "analytic emulator sweeps lightcurves lightcurve filters photometry inference masses events "
-    "binaries fit-files afterglows afterglow sampling plugins coefficients tables"
+    "analytic emulator sweeps lightcurves lightcurve transfer atomic radiation filters photometry inference "
+    "masses events binaries fit-files afterglows afterglow sampling plugins coefficients tables glossary "
+    "upgrading"
 )
 FOR_CONTRIBUTORS = ["contributing.md", "architecture.md"]  # these lead the last section
 HELP_MARK = "<!-- jaxtherm --help -->"

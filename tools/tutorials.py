@@ -15,8 +15,10 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+import matplotlib.pyplot as plt
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
+PAGES = [*sorted((DOCS / "tutorials").glob("*.md")), DOCS / "architecture.md"]
 _EXAMPLE = re.compile(r"(^```python\n(.*?)^```\n)(?:\n```output\n.*?^```\n)?", re.MULTILINE | re.DOTALL)
 
 
@@ -27,6 +29,7 @@ def refresh(page: Path) -> None:
         with contextlib.redirect_stdout(io.StringIO()) as printed:
             exec(example[2], names)
         lines = "".join(f"{line.rstrip()}\n" for line in printed.getvalue().strip("\n").splitlines())
+        plt.close("all")
         return example[1] + (f"\n```output\n{lines}```\n" if lines else "")
 
     text = page.read_text(encoding="utf-8")
@@ -39,7 +42,7 @@ def refresh(page: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("pages", nargs="*", type=Path, default=sorted((DOCS / "tutorials").glob("*.md")))
+    parser.add_argument("pages", nargs="*", type=Path, default=PAGES)
     matplotlib.use("agg")
     matplotlib.rcParams.update({"figure.figsize": (5.5, 3.4), "figure.constrained_layout.use": True})
     warnings.simplefilter("ignore")

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from scipy.optimize import brentq
 
 import jaxtherm as jt
+from jaxtherm.atomic import opacity
 from jaxtherm.cli.output import save_figure
 from jaxtherm.composition import opaque_fraction
 from jaxtherm.constants import C
@@ -39,6 +40,17 @@ _TREATMENTS = {
 }
 _PAPER_YE = 0.04
 _GRB_MAGNITUDE, _GRB_DAY = -15.35, 7.0  # in J (Tanvir et al. 2013)
+
+
+def opacities() -> Figure:
+    figure = Figure(figsize=(5, 3), layout="constrained")
+    axes = figure.subplots()
+    for ye in (0.15, 0.27, 0.35):
+        found = opacity(jt.RProcess(ye, spread=0.03), 5000, 1e-13, 1)
+        axes.loglog(found.wavelength / 1e4, found.lines, label=f"Ye = {ye}")
+    axes.set(xlabel="Wavelength (µm)", ylabel="Expansion opacity (cm²/g)", xlim=(0.1, 5), ylim=(1e-4, 1e4))
+    axes.legend()
+    return figure
 
 
 def against_sedona(folder: Path) -> None:
@@ -163,6 +175,7 @@ if __name__ == "__main__":
     held_out.add_folder(parser)
     reference = parser.parse_args().folder
     with rc_context(STYLE):  # type: ignore[arg-type]
+        save_figure(opacities(), FIGURES / "transfer_opacity.png")
         against_sedona(reference)
         against_x_shooter(reference)
         save_figure(treatments(), FIGURES / "transfer_treatments.png")

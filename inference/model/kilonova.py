@@ -169,7 +169,9 @@ def added(magnitudes: list[Array]) -> Array:
     return -MAGNITUDE * reduce(jnp.logaddexp, [-part / MAGNITUDE for part in magnitudes])
 
 
-def _light_curve(t_days: Array, ejecta: Ejecta, deposited: models.Heating, lanthanides: Array) -> LightCurve:
+def _light_curve(
+    t_days: Array, ejecta: Ejecta, deposited: models.HeatingFunction, lanthanides: Array
+) -> LightCurve:
     """`light_curve`, with a spectrum at each of `t_days` and none on its own grid."""
     problem = models.pose(t_days, ejecta, deposited, None, 1)
     solution = models.calibrated(problem, lanthanides, calibration.load()[0], on_grid=False)

@@ -18,7 +18,7 @@ from jaxtherm.field import Field
 from jaxtherm.lightcurve import LightCurve, Observer, heating, light_curve
 
 DOMAIN = Domain()
-FIRST_DAY = DOMAIN.t_days[0]  # in the rest frame
+FIRST_DAY, LAST_DAY = DOMAIN.t_days  # in the rest frame
 
 
 class Component(NamedTuple):

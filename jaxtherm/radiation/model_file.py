@@ -124,7 +124,7 @@ def _artis_shells(
     cells: artis.ArtisModel, outer: np.ndarray, shares: Float[np.ndarray, "row cell"]
 ) -> _Shells:
     """`shares` is each cell's part of each row's mass."""
-    filled = shares.any(0)
+    filled, filled_rows = shares.sum(0) > 0, shares.sum(1) > 0
 
     def place(cell: int) -> str:
         return f"{cells.name}, line {cells.lines[cell]}"
@@ -132,14 +132,13 @@ def _artis_shells(
     nuclides, ye = cells.nuclides, cells.column("ye", "cellye")
     fractions = np.array(list(nuclides.values())).reshape(len(nuclides), len(filled)).T  # (cell, nuclide)
     sums = fractions.sum(1)
-    if (
-        ye is not None and (sums[filled] < _LEAST_SUM).all()
-    ):  # ARTIS always has columns for Ni-56 and the like
+    # ARTIS always has columns for Ni-56 and the like, even if they are empty.
+    if ye is not None and (sums[filled] < _LEAST_SUM).all():
         _check_ye(ye, filled, place)
         return _Shells(
             outer,
             shares @ ye[:, None],
-            shares.any(1),
+            filled_rows,
             _MOST_WITH_YE,
             lambda weights: _spread_of(ye, weights @ shares),
         )
@@ -155,7 +154,7 @@ def _artis_shells(
             listed, mass_fractions=True, normalize=True, epoch=cells.preamble[0], hydrogen_envelope=False
         )
 
-    return _Shells(outer, np.sqrt(shares @ fractions), shares.any(1), _MOST_WITH_NUCLIDES, mixed)
+    return _Shells(outer, np.sqrt(shares @ fractions), filled_rows, _MOST_WITH_NUCLIDES, mixed)
 
 
 def _check_ye(ye: np.ndarray, filled: np.ndarray, place: Callable[[int], str]) -> None:

@@ -98,7 +98,7 @@ def advance(
 
     # Newton's method needs no gradient, since one more step from its result has the solution's own.
     frozen = jax.lax.stop_gradient
-    unit = np.eye(len(volumes), dtype=np.float32)[:, :, None] * jnp.ones_like(supply[0])
+    unit = jnp.ones_like(supply[0]) * np.eye(len(volumes), dtype=np.float32)[:, :, None]
     response = frozen(coupling[:, None] * solve(jax.vmap(losses, 1, 1)(unit)))  # (shell, shell, group)
     at_zero = frozen(imbalance(jnp.zeros_like(supply)))
 

@@ -124,7 +124,7 @@ def radiate(
             bar.update(len(layers.mixes))
         bar.set_description("solve the transfer")
         abundances = jnp.stack([each.background.inner.abundances for each in layers.mixes])[layer]
-        matter = HeatedShells(shells, abundances, power, np.float64(ionization != "lte"), opacity)
+        matter = HeatedShells(shells, abundances, power, jnp.asarray(float(ionization != "lte")), opacity)
         light, gas = _at_times(matter, *_solve(atoms(), matter), rest_days)
         if progress:
             jax.block_until_ready(light)
@@ -136,7 +136,7 @@ def radiate(
         observer,
         (light.log_scale / np.log(10.0)).reshape(np.shape(t_days)),
         (light,),
-        np.zeros((np.size(t_days), len(REASONS)), bool),
+        jnp.zeros((np.size(t_days), len(REASONS)), bool),
         (Components(ejecta.mass, ejecta.velocity, opaque),),
         **gas,
     )

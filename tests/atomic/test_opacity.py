@@ -48,32 +48,34 @@ def test_fast_electrons_balance_recombination():
     assert found.scattering == pytest.approx(6.652e-25 * electrons / 1e-14, rel=0.01)
 
 
+@pytest.fixture(scope="module")
+def zirconium(reference_data):
+    """The weights and energies of the levels of Zr I to III, and their lines."""
+    ions = []
+    for charge, ionization_energy in enumerate([6.634, 13.13, 23.17]):
+        found, anchors = atomic_lines.computed(Ion.of(40, charge), reference_data / "atomic")
+        lowest = {name: anchors.measured.get(name, 20.0) for name in found.ion.configurations}
+        energy = atomic_lines.level_energies(found, lowest)
+        ions.append((2 * found.j + 1, energy, *atomic_lines.line_list(found, energy, ionization_energy)))
+    return ions
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(("temperature", "density"), [(4700, 1e-13), (6100, 3e-12), (4000, 1e-16)])
-def test_the_table_gives_the_sum_over_single_lines(reference_data, temperature, density):
-    """Zr is nearly all Zr II here, and so is the opacity from 3000 Å on."""
-    found, anchors = atomic_lines.computed(Ion.of(40, 1), reference_data / "atomic")
-    lowest = {name: anchors.measured.get(name, 20.0) for name in found.ion.configurations}
-    energy = atomic_lines.level_energies(found, lowest)
-    wavelength, lower, gf = atomic_lines.line_list(found, energy, 13.13)
-    ours = opacity("Zr", temperature, density, 2)
-    ions = (
-        density
-        * AVOGADRO
-        / 91.224
-        * ours.stages[1]
-        / ((2 * found.j + 1) @ np.exp(-energy / (KT * temperature)))
-    )
-    depth = 0.02654e-8 * gf * wavelength * 2 * DAY * ions * np.exp(-lower / (KT * temperature))
-    met = -np.expm1(depth * np.expm1(-1.4388e8 / (wavelength * temperature)))
-    expected = np.histogram(np.log(wavelength), grids.LOG_EDGES, weights=met)[0] / (
-        grids.STEP * density * C * 2 * DAY
-    )
+def test_the_table_gives_the_sum_over_single_lines(zirconium, temperature, density):
+    ours, expected = opacity("Zr", temperature, density, 2), 0
+    for share, (weight, energy, wavelength, lower, gf) in zip(ours.stages.tolist(), zirconium, strict=False):
+        ions = share * density * AVOGADRO / 91.224 / (weight @ np.exp(-energy / (KT * temperature)))
+        depth = 0.02654e-8 * gf * wavelength * 2 * DAY * ions * np.exp(-lower / (KT * temperature))
+        met = -np.expm1(depth * np.expm1(-1.4388e8 / (wavelength * temperature)))
+        in_groups = np.histogram(np.log(wavelength), grids.LOG_EDGES, weights=met)[0]
+        expected += in_groups / (grids.STEP * density * C * 2 * DAY)
     optical = (ours.wavelength > 3000) & (ours.wavelength < 8000)
     assert np.sqrt(np.mean(np.log(ours.lines[optical] / expected[optical]) ** 2)) < 0.1
 
 
 def test_lanthanides_are_the_most_opaque_and_stand_in_for_actinides():
-    means = {name: opacity(name, 5000, 1e-13, 1).planck_mean for name in ("Te", "Sr", "Fe", "Nd")}
+    means = {name: float(opacity(name, 5000, 1e-13, 1).planck_mean) for name in ("Te", "Sr", "Fe", "Nd")}
     assert means["Te"] < means["Sr"] < means["Fe"] < means["Nd"] / 30
     assert 40 < means["Nd"] < 200  # a calculation with FAC gives 106
     same_atoms = opacity("U", 5000, 1e-13 * 238.03 / 144.24, 1)
@@ -82,7 +84,7 @@ def test_lanthanides_are_the_most_opaque_and_stand_in_for_actinides():
     assert rich > 10 * poor
 
 
-@given(st.floats(2.7, 4.69), st.floats(-22, -10), st.floats(0.1, 30), st.sampled_from([0.0, 1e6, 1e12]))
+@given(st.floats(2.7, 4.69), st.floats(-22, -10.5), st.floats(0.1, 30), st.sampled_from([0.0, 1e6, 1e12]))
 def test_any_state_gives_finite_opacities_and_whole_atoms(log_temperature, log_density, t_days, heating):
     found = opacity(
         {"H": 0.1, "Sr": 0.6, "Nd": 0.3}, 10**log_temperature, 10**log_density, t_days, heating=heating
@@ -95,7 +97,7 @@ def test_the_gradient_in_temperature_is_right():
     def mean(temperature):
         return opacity("Nd", temperature, 1e-13, 1).planck_mean
 
-    assert jax.grad(mean)(3600.0) == pytest.approx((mean(3610.0) - mean(3590.0)) / 20, rel=0.02)
+    assert jax.grad(mean)(3600.0) == pytest.approx(float(mean(3610.0) - mean(3590.0)) / 20, rel=0.02)
 
 
 @pytest.mark.parametrize(

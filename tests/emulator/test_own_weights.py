@@ -80,7 +80,7 @@ def test_a_fit_takes_their_heat_and_keeps_to_their_domain(weights):
     with pytest.warns(UserWarning, match="cut to what half.npz covers: mass from 0.001 to 0.3"):
         own = prepare("grb130603b", weights=weights, **settings)
     assert own.space.priors["velocity"] == Uniform(0.1, 0.3)
-    values = {"mass": 0.03, "velocity": 0.2, "ye": 0.2}
+    values = {"mass": 0.03, "velocity": 0.2, "ye": 0.2, "scatter": 0.1}
     expected = prepare("grb130603b", field="radial", heating_level=-np.log(2), **settings).predict(values)
     np.testing.assert_allclose(own.predict(values), expected, atol=0.02)
 

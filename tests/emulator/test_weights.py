@@ -1,11 +1,12 @@
 import json
 from importlib.resources import files
+from pathlib import Path
 
 import equinox as eqx
 import numpy as np
 import pytest
 
-from jaxtherm.emulator import Emulator
+from jaxtherm.emulator import Emulator, SweepConfig
 from jaxtherm.emulator.domain import Domain
 from jaxtherm.transport import PHYSICS_VERSION
 
@@ -30,6 +31,21 @@ def test_the_shipped_weights_describe_themselves():
     assert emulator.domain == Domain()
     assert emulator.version["physics"] == PHYSICS_VERSION
     assert emulator.architecture["layers"][1:] == [len(bias) for bias in emulator.networks[0].biases]
+
+
+@pytest.mark.parametrize(("path", "recipe"), [(SHIPPED, "shipped.toml"), (RESPONSE, "response.toml")])
+def test_the_shipped_weights_come_from_todays_recipe(path, recipe):
+    emulator = Emulator.load(path)
+    config = SweepConfig.from_toml(path.with_name(recipe))
+    assert SweepConfig.from_mapping(emulator.training["sweep"]).identity == config.identity
+    assert emulator.version["physics"] == PHYSICS_VERSION
+    makefile = (Path(__file__).parents[2] / "Makefile").read_text(encoding="utf-8")
+    assert f"emulator/{path.name} --steps {emulator.training['steps']} " in makefile
+
+
+@pytest.mark.xfail(strict=True, reason="docs/validation/emulator.md has the shortfall")
+def test_the_responses_99th_percentile_over_the_whole_domain_meets_its_aim():
+    assert Emulator.load(RESPONSE).errors["total"]["error"]["p99"] <= 0.015
 
 
 def test_saving_and_loading_loses_nothing(tmp_path):

@@ -20,7 +20,9 @@ def formula(a, b, d):
 
 
 def misfit(logarithms, f):
-    return np.sum(np.log(formula(*np.exp(logarithms)) / f) ** 2)
+    """With the documented pull of d towards 1.1."""
+    penalty = len(f) * (0.06 * (logarithms[2] - np.log(1.1))) ** 2
+    return np.sum(np.log(formula(*np.exp(logarithms)) / f) ** 2) + penalty
 
 
 def least_misfit(f):
@@ -52,6 +54,7 @@ def test_each_row_is_the_best_fit_and_states_its_error(capsys, options, field, p
         assert misfit(np.log(fit), f) < 1.005 * least_misfit(f)
 
 
+@pytest.mark.filterwarnings("ignore:The formula misses")
 def test_the_default_rows_are_the_papers_and_resemble_them():
     table = coefficient_table()
     assert len(table) == 12

@@ -53,7 +53,7 @@ def test_time_times_energy_is_conserved(ejecta, mix, ionization):
 
 def test_each_layer_has_its_own_heating_and_thin_ejecta_radiate_it(curve):
     inner = np.asarray(curve.velocity[1:]) <= 0.1401
-    assert curve.mass[inner].sum() == pytest.approx(0.04 * EJECTA.enclosed_mass(0.14), rel=1e-4)
+    assert curve.mass[inner].sum() == pytest.approx(0.04 * float(EJECTA.enclosed_mass(0.14)), rel=1e-4)
     for own, mix in zip((inner, ~inner), RED_INSIDE.mixes, strict=True):
         expected = heating("emulator", EJECTA, mix=mix, emulator=Emulator.load())(DAYS)
         np.testing.assert_allclose(curve.heating[:, own] / expected[:, None], 1, rtol=0.01)
@@ -62,12 +62,12 @@ def test_each_layer_has_its_own_heating_and_thin_ejecta_radiate_it(curve):
 
 
 def test_the_thick_core_is_as_hot_as_its_trapped_radiation():
-    found = jt.radiate(DAYS, EJECTA, jt.RProcess(0.1), heating=lambda t: 1e10 * t**-1.3, ionization="lte")
-    volume = 4 * np.pi / 3 * np.diff(np.asarray(found.velocity, float)[1:3] ** 3) * (C * 86400) ** 3
-    trapped = 1e10 * 86400 / 0.7 * float(found.mass[1]) * M_SUN / volume
-    assert np.interp(1, DAYS, found.temperature[:, 1]) == pytest.approx(
-        (trapped / 7.566e-15) ** 0.25, rel=0.02
-    )
+    """It is uniform, so that no radiation diffuses from a dense centre."""
+    uniform = jt.Ejecta.from_profile([0, 0.2], [1.0], mass=0.04)
+    found = jt.radiate(DAYS, uniform, jt.Composition(), heating=lambda t: 1e10 * t**-1.3, ionization="lte")
+    trapped = 1e10 * 86400 / 0.7 * 0.04 * M_SUN / (4 * np.pi / 3 * (0.2 * C * 86400) ** 3)
+    temperature = np.interp(1, DAYS, found.temperature[:, 1])
+    assert temperature == pytest.approx((trapped / 7.566e-15) ** 0.25, rel=0.02)
 
 
 def test_magnitudes_and_the_luminosity_follow_from_the_spectrum(curve):
@@ -158,8 +158,9 @@ def test_the_command_gives_the_same_light(curve, tmp_path, spectra):
 
 @pytest.mark.slow
 def test_a_grey_opacity_gives_the_diffusion_of_thick_ejecta():
-    model = np.geomspace(1, 10, 8), jt.Ejecta(0.05, 0.05)
-    found = jt.radiate(*model, jt.Composition(), heating=lambda t: 1e10 * t**-1.3, opacity=10)
+    """They are slow, since the diffusion leaves out the Doppler shift, which adds a tenth at 0.05 c."""
+    model = np.geomspace(1, 10, 8), jt.Ejecta(0.05, 0.02)
+    found = jt.radiate(*model, jt.Composition(), heating=lambda t: 1e10 * t**-1.3, opacity=10, refine=2)
     np.testing.assert_allclose(
         found.luminosity, blackbody_curve(*model, lambda t: 1e10 * t**-1.3, 10).luminosity, rtol=0.05
     )
@@ -180,7 +181,7 @@ def test_gradients_agree_with_finite_differences():
         mass, velocity, inner, outer, boundary = x
         layers = jt.Layers([jt.RProcess(inner, spread=0.03), jt.RProcess(outer, spread=0.03)], [boundary])
         found = jt.radiate([1.0, 3.0, 6.0], jt.Ejecta(mass, velocity), layers, thermalization="complete")
-        return found.absolute_magnitude(["r", "J"])[:, 0].mean()
+        return found.absolute_magnitude(["r", "z"]).mean()
 
     point = np.array([0.04, 0.2, 0.24, 0.3, 0.14])
     differences = [

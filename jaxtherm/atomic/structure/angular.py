@@ -114,7 +114,8 @@ class Determinants:
         coefficients = {}
         for k in range(2, 2 * self.l + 1, 2):
             moments = [self.one_body(component(k, q, self.l, self.l)) for q in range(-k, k + 1)]
-            pairs = sum(moment.T @ moment for moment in moments) / 2  # with a constant from each electron
+            stacked = sparse.vstack(moments)
+            pairs = stacked.T @ stacked / 2  # with a constant from each electron
             coefficients[k] = (pairs - pairs.diagonal().mean() * sparse.eye_array(len(self))).tocsr()
         return coefficients
 

@@ -90,7 +90,7 @@ def levels(ion: Ion, configuration: str, field: CentralField, states: int = STAT
     outer_m = reduce(np.add.outer, [shell.twice_m for shell in shells[1:]]).ravel()
     basis = _truncated(shells[0], within[0], twice_m - outer_m, states)
 
-    among_outer = sum(on_outer(shells, {i: within[i]}) for i in range(1, len(shells)))
+    among_outer = reduce(np.add, (on_outer(shells, {i: within[i]}) for i in range(1, len(shells))))
     products: list[Product] = [(within[0], on_outer(shells, {}))]
     average = 0.0
     for i, j in combinations(np.flatnonzero(counts).tolist(), 2):
@@ -104,7 +104,7 @@ def levels(ion: Ion, configuration: str, field: CentralField, states: int = STAT
     energy, vectors = np.linalg.eigh(matrix(basis, [*products, (identity(shells[0]), among_outer)], basis))
 
     ladders = [shell.one_body(angular.raising(shell.l)) for shell in shells]
-    outer_ladder = sum(on_outer(shells, {i: ladders[i]}) for i in range(1, len(shells)))
+    outer_ladder = reduce(np.add, (on_outer(shells, {i: ladders[i]}) for i in range(1, len(shells))))
     ladder = [(ladders[0], on_outer(shells, {})), (identity(shells[0]), outer_ladder)]
     raised = matrix(basis.raised(), ladder, basis) @ vectors
     m = twice_m / 2
