@@ -110,6 +110,8 @@ def _trapped(matter: HeatedShells) -> _State:
     log_temperature = (log_energy - 3 * log_before - planck.LOG_RADIATION_CONSTANT) / 4
     blackbody = planck.energy_densities(log_temperature)
     energy = jnp.exp(log_energy)[:, None] * blackbody / blackbody.sum(1, keepdims=True)
+    # The groups hold only the tail of so hot a blackbody, and a tail's energy goes as T.
+    log_temperature += 4 * (log_temperature - planck.log_true_temperature(log_temperature))
     intensity = jnp.broadcast_to(energy[:, None], (2, len(energy), *energy.shape))
     closure = Closure(jnp.full_like(energy, 1 / 3), jnp.full_like(energy[0], 1 / 2))
     return _State(Moments(energy, jnp.zeros_like(energy)), intensity, closure, log_temperature)

@@ -21,6 +21,7 @@ from jaxtherm._checks import (
 )
 from jaxtherm._cubics import interpolate
 from jaxtherm._switches import check_switches
+from jaxtherm.atomic import planck
 from jaxtherm.atomic.extinction import with_stand_ins
 from jaxtherm.atomic.grids import STEP
 from jaxtherm.atomic.ionization import IONIZATIONS
@@ -213,7 +214,8 @@ def _deposited(
 def _solve(data: Atoms, matter: HeatedShells) -> tuple[Array, ...]:
     """The whole history. It is a program of its own, so that other times do not compile it again."""
     history = evolve(data, matter._replace(abundances=with_stand_ins(matter.abundances)))
-    return *emergent.spectra(matter.shells, history), history.log_temperature, history.stages
+    log_temperature = planck.log_true_temperature(history.log_temperature)
+    return *emergent.spectra(matter.shells, history), log_temperature, history.stages
 
 
 @jax.jit

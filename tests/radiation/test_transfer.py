@@ -61,13 +61,14 @@ def test_each_layer_has_its_own_heating_and_thin_ejecta_radiate_it(curve):
     np.testing.assert_allclose(curve.luminosity[DAYS > 25], deposited[DAYS > 25], rtol=0.08)
 
 
+@pytest.mark.slow
 def test_the_thick_core_is_as_hot_as_its_trapped_radiation():
-    """It is uniform, so that no radiation diffuses from a dense centre."""
-    uniform = jt.Ejecta.from_profile([0, 0.2], [1.0], mass=0.04)
-    found = jt.radiate(DAYS, uniform, jt.Composition(), heating=lambda t: 1e10 * t**-1.3, ionization="lte")
-    trapped = 1e10 * 86400 / 0.7 * 0.04 * M_SUN / (4 * np.pi / 3 * (0.2 * C * 86400) ** 3)
-    temperature = np.interp(1, DAYS, found.temperature[:, 1])
-    assert temperature == pytest.approx((trapped / 7.566e-15) ** 0.25, rel=0.02)
+    """From 200,000 K, where most of the light is beyond the groups, to 2,000 K."""
+    uniform = jt.Ejecta.from_profile([0, 0.05], [1.0], mass=0.04)
+    found = jt.radiate(DAYS, uniform, jt.Composition(), heating=lambda t: 1e10 * t**-1.3, opacity=1000)
+    volume = 4 * np.pi / 3 * (0.05 * C * 86400 * DAYS) ** 3
+    trapped = 1e10 * 86400 / 0.7 * DAYS**-0.3 * 0.04 * M_SUN / volume
+    np.testing.assert_allclose(found.temperature[:, 0], (trapped / 7.566e-15) ** 0.25, rtol=0.02)
 
 
 def test_magnitudes_and_the_luminosity_follow_from_the_spectrum(curve):
