@@ -22,7 +22,13 @@ LATE = (
     "After about 10 d the transfer is unreliable: the ejecta are nebular, and it has no forbidden lines. Its "
     "luminosity still follows the heating. For colours, use the calibrated model with --late-light."
 )
+OVERIONIZED = (
+    "Up to {:.0%} of the mass is in stage V, which has no lines here, so the colours are probably too blue. "
+    'With the ionization "lte" they are too red. Compare the two, and the calibrated model.'
+)
 _NEBULAR = 10.5  # days
+_HOT = 1.0  # days. Until then heat alone makes stage V.
+_MOST_IN_STAGE_V = 2 / 3
 
 
 class TabulatedEmission(eqx.Module):
@@ -93,10 +99,14 @@ class TransferCurve(LightCurve):
         """Where this curve is known to be wrong. Call it outside `jit`.
 
         Args:
-            bands: Not used, since the failure holds in every band.
+            bands: Not used, since the failures hold in every band.
 
         Returns:
-            A sentence if any time is in the nebular phase.
+            A sentence if most of the gas is too ionized to have lines, and one for the nebular phase.
         """
         stretch = 1.0 if self.observer is None else 1 + float(self.observer.redshift)
-        return [LATE] if np.max(self.t_days) / stretch > _NEBULAR else []
+        days = np.asarray(self.t_days) / stretch
+        in_stage_v = np.average(self.stages[..., -1], axis=-1, weights=self.mass)
+        most = np.max(in_stage_v, where=days > _HOT, initial=0.0)
+        found = {OVERIONIZED.format(most): most > _MOST_IN_STAGE_V, LATE: days.max() > _NEBULAR}
+        return [sentence for sentence, holds in found.items() if holds]

@@ -61,6 +61,13 @@ def test_each_layer_has_its_own_heating_and_thin_ejecta_radiate_it(curve):
     np.testing.assert_allclose(curve.luminosity[DAYS > 25], deposited[DAYS > 25], rtol=0.08)
 
 
+def test_gas_that_has_lost_its_lines_is_a_known_failure(curve):
+    share = np.average(curve.stages[-1, :, -1], weights=curve.mass)
+    assert share > 0.7 and f"Up to {share:.0%} of the mass is in stage V" in curve.known_failures()[0]
+    lte = jt.radiate(DAYS, EJECTA, RED_INSIDE, ionization="lte")
+    assert not any("stage V" in sentence for sentence in lte.known_failures())
+
+
 @pytest.mark.slow
 def test_the_thick_core_is_as_hot_as_its_trapped_radiation():
     """From 200,000 K, where most of the light is beyond the groups, to 2,000 K."""
@@ -93,7 +100,7 @@ def test_it_adds_and_turns_as_any_light_curve_does(curve):
     )
     pole, equator = (curve.viewed_from(angle).absolute_magnitude("r")[DAYS < 5] for angle in (0, 90))
     assert np.mean(equator - pole) > 0.2
-    assert "nebular" in curve.known_failures()[0] and not curve.extrapolated.any()
+    assert "nebular" in curve.known_failures()[-1] and not curve.extrapolated.any()
 
 
 @pytest.mark.parametrize(
