@@ -77,6 +77,9 @@ class TransferCurve(LightCurve):
     its own clock, with the shells on a further axis.
 
     Attributes:
+        t_days: Days since the merger, as in `LightCurve`.
+        observer: The `Observer`, or None.
+        log_luminosity: log10 of the bolometric luminosity in erg/s.
         velocity: The edges of the shells, in c.
         mass: The solar masses in each.
         temperature: In K.

@@ -89,7 +89,7 @@ def test_the_shard_size_changes_no_run(points, size, seed):
         ("mass = { min = 0.2, max = 0.1 }", "min below max"),
         ("mass = { n = 3 }", "not n"),
         ('fields = ["poloidal"]', "one or more of"),
-        ('sources = "all"', '"composition" or "any"'),
+        ('sources = "all"', '"composition", "any" or "direct"'),
         ('sources = "any"\nlight = 0.5', "draws its own matter"),
         ("outer_index = 5", "above 5"),
         ("adiabatic = 1", "one or more of"),

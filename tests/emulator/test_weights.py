@@ -36,7 +36,7 @@ def test_the_shipped_weights_describe_themselves():
 @pytest.mark.parametrize(("path", "recipe"), [(SHIPPED, "shipped.toml"), (RESPONSE, "response.toml")])
 def test_the_shipped_weights_come_from_todays_recipe(path, recipe):
     emulator = Emulator.load(path)
-    config = SweepConfig.from_toml(path.with_name(recipe))
+    config = SweepConfig.read(path.with_name(recipe))
     assert SweepConfig.from_mapping(emulator.training["sweep"]).identity == config.identity
     assert emulator.version["physics"] == PHYSICS_VERSION
     makefile = (Path(__file__).parents[2] / "Makefile").read_text(encoding="utf-8")

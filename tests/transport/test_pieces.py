@@ -20,6 +20,7 @@ from jaxtherm.transport.photons.shell_rays import Onion, ShellRay
 from jaxtherm.transport.sampling import grids
 from jaxtherm.transport.sampling.births import Birth, born
 from jaxtherm.transport.sampling.draws import Blocks, streams
+from jaxtherm.transport.sampling.leaning import _SHELLS, Leaning
 
 QUANTILES = (np.arange(20_000) + 0.5) / 20_000
 BY = np.array([0.5, 0.99, 0.999])
@@ -70,9 +71,10 @@ def test_radial_lines_keep_the_magnetic_invariant_and_mirror():
 
 
 @jax.jit
-def birth_moments(ejecta, log_depth):
+def birth_moments(ejecta, log_depth, lean):
     blocks, profile = Blocks.of(np.array([8000.0])), Profile.of(ejecta)
-    birth = born(blocks, profile, log_depth, log_depth > 4, streams(jax.random.key(1))[0])
+    leaning = Leaning(_SHELLS + lean, 1 + lean, 1.0)
+    birth = born(blocks, profile, log_depth, log_depth > 4, leaning, streams(jax.random.key(1))[0])
     outer = profile.outer_share(0.5 * jnp.log(profile.radius2(birth.position)))
     values = (
         1.0,
@@ -85,11 +87,15 @@ def birth_moments(ejecta, log_depth):
 
 @given(st.floats(-1, 2.5), st.floats(10, 14), st.floats(0.5, 5), st.floats(-6, 12))
 def test_births_carry_the_mass_and_kinetic_energy(inner, outer, aspect, log_depth):
-    mass, energy, envelope, isotropy = birth_moments(jt.Ejecta(0.01, 0.03, inner, outer, aspect), log_depth)
+    ejecta = jt.Ejecta(0.01, 0.03, inner, outer, aspect)
+    mass, energy, envelope, isotropy = birth_moments(ejecta, log_depth, 0.0)
     assert mass == pytest.approx(1, rel=1e-4)
     assert energy == pytest.approx(0.03**2, rel=0.02)
     assert envelope == pytest.approx(0.1, rel=0.02)
     assert isotropy == pytest.approx(1 / 3, rel=0.03)
+    # The weights undo any leaning towards the centre, and towards inward headings.
+    leant = birth_moments(ejecta, log_depth, 0.5)
+    np.testing.assert_allclose(leant, [1, 0.03**2, 0.1, 1 / 3], rtol=0.05)
 
 
 @jax.jit
