@@ -40,7 +40,8 @@ EXTRAS = ("tenfold", "masses", "gradient", "tuned", "thin")
 # Thin ejecta after 30 d, as (mass, velocity). A run there is at its noisiest.
 THIN = np.array([[1e-4, 0.1], [1e-4, 0.3], [1e-3, 0.2], [1e-3, 0.4]], np.float32)
 LATE = np.geomspace(30, 100, 4)
-THIN_SEEDS = 16
+CUSPS = (1.0, 2.0)  # δ. Training runs reach the second, where a few paths leave most of the heat.
+THIN_SEEDS = 32
 
 
 def model(p: Any, seed: int = 0, packets: int = DEFAULT_PACKETS) -> jt.Efficiency:
@@ -60,19 +61,23 @@ def worst_noise(run: Callable[[int], Array | np.ndarray]) -> float:
     return float(np.sqrt(np.convolve(f.var(0, ddof=1) / f.mean(0) ** 2, np.ones(3) / 3, "valid").max()))
 
 
-def thin_noise(geometry: str) -> list[float]:
-    """The rms relative noise of f_β and of f_α, and the seconds that a run takes."""
+def thin_noise(geometry: str) -> list[list[float]]:
+    """For each cusp, the rms relative noise of f_β and of f_α, and the seconds that a run takes."""
 
     @jax.jit
-    def efficiencies(p: Array, seed: int) -> tuple[Array, Array]:
+    def efficiencies(p: Array, cusp: float, seed: int) -> tuple[Array, Array]:
         source = jt.Source.power_law({"beta": 0.2, "alpha": 0.05, "gamma": 0.45}, index=1.3)
-        f = jt.thermalize(LATE, jt.Ejecta(p[0], p[1]), jt.Field(geometry), source, key=jax.random.key(seed))
+        ejecta = jt.Ejecta(p[0], p[1], inner_index=cusp)
+        f = jt.thermalize(LATE, ejecta, jt.Field(geometry), source, key=jax.random.key(seed))
         return f.beta, f.alpha
 
-    f = np.array([[efficiencies(p, seed) for p in THIN] for seed in range(THIN_SEEDS)])
-    variance = f.var(0, ddof=1) / f.mean(0) ** 2  # (model, species, time)
-    seconds = np.median([cpu_seconds(partial(efficiencies, THIN[0], seed)) for seed in range(ROUNDS)])
-    return [*np.sqrt(variance.mean((0, 2))).tolist(), float(seconds)]
+    def measured(cusp: float) -> list[float]:
+        f = np.array([[efficiencies(p, cusp, seed) for p in THIN] for seed in range(THIN_SEEDS)])
+        variance = f.var(0, ddof=1) / f.mean(0) ** 2  # (model, species, time)
+        seconds = [cpu_seconds(partial(efficiencies, THIN[0], cusp, seed)) for seed in range(ROUNDS)]
+        return [*np.sqrt(variance.mean((0, 2))).tolist(), float(np.median(seconds))]
+
+    return list(map(measured, CUSPS))
 
 
 def baseline(shares: dict[str, float] | None) -> Callable[[], float]:
@@ -152,8 +157,9 @@ def main(folders: dict[str, Path], extras: list[str]) -> None:
             rows["Gradient in six parameters"] = f"{1e3 * np.median(taken[name, 'gradient']):.0f} ms"
             rows["Its first call"] = f"{first[name, 'gradient']:.1f} s"
         for geometry in GEOMETRIES if "thin" in extras else ():
-            beta, alpha, seconds = first[name, geometry]
-            rows[f"Thin, {geometry}: noise of β, α"] = f"{beta:.1%}, {alpha:.1%} in {1e3 * seconds:.0f} ms"
+            for cusp, (beta, alpha, seconds) in zip(CUSPS, first[name, geometry], strict=True):
+                noise = f"{beta:.1%}, {alpha:.1%} in {1e3 * seconds:.0f} ms"
+                rows[f"Thin, {geometry}, δ = {cusp:g}: noise of β, α"] = noise
         return rows
 
     columns = [column(name) for name in kernels]

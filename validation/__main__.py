@@ -92,7 +92,8 @@ def run(name: str, digest: str) -> bool:
     (work / digest).mkdir(parents=True, exist_ok=True)
     places = {"keep": work / digest / "kept", "data": os.environ.get("JAXTHERM_REFERENCE_DATA")}
     words = [word.format(**places) for word in STEPS[name].command.split()]
-    done = subprocess.run([sys.executable, "-m", *words], cwd=ROOT, capture_output=True, encoding="utf-8")
+    command, quiet = [sys.executable, "-m", *words], os.environ | {"TQDM_DISABLE": "1"}
+    done = subprocess.run(command, cwd=ROOT, env=quiet, capture_output=True, encoding="utf-8")
     fell_short = STEPS[name].known_shortfall and done.returncode == 1 and "Traceback" not in done.stderr
     finished = done.returncode == 0 or fell_short
     text = heading(name, digest) * finished + done.stdout + (done.stderr[-2000:] if done.returncode else "")

@@ -114,7 +114,7 @@ def test_a_bad_shard_is_named(copy, harm, message, use):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 3}, "Upgrade jaxtherm"),
+        ({"format_version": 99}, "Upgrade jaxtherm"),
         ({"config": 3}, "damaged"),
     ],
 )

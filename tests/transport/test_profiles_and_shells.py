@@ -1,5 +1,7 @@
 """Tabulated profiles, and the heat against velocity, against the power law, quadrature and the oracle."""
 
+from functools import cache
+
 import jax
 import numpy as np
 import pytest
@@ -13,6 +15,7 @@ from tests.oracle.quadrature import toroidal
 pytestmark = pytest.mark.slow
 
 TIMES, SPECIES = cases.TIMES, ("total", "beta", "alpha", "gamma", "fission")
+POWER_LAWS = {"fiducial": cases.FIDUCIAL, "δ = 2": jt.Ejecta(0.02, 0.1, 2, 8)}
 
 
 def mean(count, *model, **options):
@@ -20,15 +23,23 @@ def mean(count, *model, **options):
     return jax.tree.map(lambda *values: np.mean(values, axis=0), *runs)
 
 
-@pytest.mark.parametrize("ejecta", [cases.FIDUCIAL, jt.Ejecta(0.02, 0.1, 2, 8)], ids=["fiducial", "δ = 2"])
-def test_a_table_of_the_power_law_gives_its_efficiencies(ejecta):
-    v = np.geomspace(1e-3, 1, 400)
+@cache
+def as_law_and_table(name):
+    ejecta, v = POWER_LAWS[name], np.geomspace(1e-3, 1, 400)
     table = jt.Ejecta.from_profile(v, ejecta.density(v, 1.0), mass=ejecta.mass)
-    exact, ours = (mean(9, TIMES, each, cases.RANDOM, reference.four_lines()) for each in (ejecta, table))
-    for name in SPECIES:
-        noise = np.hypot(getattr(exact.error, name), getattr(ours.error, name)) / 3
-        allowed = np.maximum(0.01 * getattr(exact, name), 4 * noise)
-        assert np.all(np.abs(getattr(ours, name) - getattr(exact, name)) < allowed), name
+    return [mean(16, TIMES, each, cases.RANDOM, reference.four_lines()) for each in (ejecta, table)]
+
+
+@pytest.mark.parametrize("name", POWER_LAWS)
+@pytest.mark.parametrize("species", SPECIES)
+def test_a_table_of_the_power_law_gives_its_efficiencies(name, species, request):
+    if (name, species) == ("δ = 2", "gamma"):
+        reason = "the power law's rays do not resolve so steep a cusp: see docs/validation/transport.md"
+        request.applymarker(pytest.mark.xfail(strict=True, reason=reason))
+    exact, ours = as_law_and_table(name)
+    noise = np.hypot(getattr(exact.error, species), getattr(ours.error, species)) / 4
+    allowed = np.maximum(0.01 * getattr(exact, species), 4 * noise)
+    assert np.all(np.abs(getattr(ours, species) - getattr(exact, species)) < allowed)
     np.testing.assert_allclose(ours.total, exact.total, rtol=0.01)
     np.testing.assert_allclose(sum(jax.tree.leaves(ours.ledger)), 1, atol=2e-5)
 
