@@ -22,6 +22,10 @@ def main() -> None:
     for path in args.notebooks:
         start, notebook = time.perf_counter(), nbformat.read(path, as_version=4)
         NotebookClient(notebook, record_timing=False, resources={"metadata": {"path": path.parent}}).execute()
+        # A figure that fails as it is shown raises nothing.
+        outputs = (output for cell in notebook.cells for output in cell.get("outputs", ()))
+        if errors := [output.evalue for output in outputs if output.output_type == "error"]:
+            raise SystemExit(f"{path.name}: {errors[0]}")
         if args.save:
             # Warnings and progress bars would record this machine's paths and speed.
             for cell in (cell for cell in notebook.cells if "outputs" in cell):

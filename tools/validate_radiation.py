@@ -26,8 +26,8 @@ from validation.markdown import print_table
 
 # The fit in notebooks/transfer.ipynb.
 AT2017GFO = (
-    jt.Ejecta(0.0624, 0.184, 1.17, 8.18),
-    jt.Layers([jt.RProcess(0.05, spread=0.03), jt.RProcess(0.2705, spread=0.03)], [0.1866]),
+    jt.Ejecta(0.0618, 0.1785, 1.248, 8.612),
+    jt.Layers([jt.RProcess(0.0539, spread=0.03), jt.RProcess(0.2685, spread=0.03)], [0.184]),
 )
 _TELLURIC = ((13100, 14400), (17800, 19600))  # Å
 _DAYS = np.geomspace(0.3, 20, 80)
