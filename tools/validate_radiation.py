@@ -49,6 +49,8 @@ def opacities() -> Figure:
         found = opacity(jt.RProcess(ye, spread=0.03), 5000, 1e-13, 1)
         axes.loglog(found.wavelength / 1e4, found.lines, label=f"Ye = {ye}")
     axes.set(xlabel="Wavelength (µm)", ylabel="Expansion opacity (cm²/g)", xlim=(0.1, 5), ylim=(1e-4, 1e4))
+    axes.set_xticks([0.1, 0.3, 1, 3], ["0.1", "0.3", "1", "3"])
+    axes.tick_params(which="minor", labelbottom=False)
     axes.legend()
     return figure
 
