@@ -61,6 +61,7 @@ STEPS = {
     "lightcurve-speed": Step("benchmarks.lightcurve", 1),
     "transfer-speed": Step("benchmarks.radiation", 6),
     "fit-speed": Step("benchmarks.inference", 6),
+    "command-speed": Step("benchmarks.command", 8),
 }
 
 
