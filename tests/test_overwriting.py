@@ -52,6 +52,13 @@ def test_two_outputs_cannot_share_a_file(command, capsys):
     assert "would both write" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("name", ["fit", "grb130603b", "any"])
+def test_a_folder_of_results_may_be_named_after_the_command_its_event_or_a_choice(name, capsys):
+    Path("run").rename(name)
+    assert main(f"fit grb130603b --binary any --out {name} --overwrite --chains 0".split()) == 1
+    assert "chains" in capsys.readouterr().err
+
+
 def test_an_earlier_output_is_replaced():
     assert main(["photometry", "grb130603b", "--out", "t.csv"]) == 0
     assert Path("t.csv").read_text().startswith("t_days")

@@ -31,7 +31,9 @@ def check(args: argparse.Namespace, folder: Mapping[str, Iterable[str]] | None =
     for name, files in folder.items():
         parent = Path(arguments.pop(name))
         outputs += [(name, parent / file) for file in files]
-    inputs = [path for value in arguments.values() for path in _paths_in(value)]
+    inputs = [path for name, value in arguments.items() if name != "command" for path in _paths_in(value)]
+    if folder:  # a fit reads no folder, though its event or a choice may have the name of one
+        inputs = [path for path in inputs if not path.is_dir()]
 
     for index, (name, path) in enumerate(outputs):
         option = f"--{name.replace('_', '-')}"
