@@ -127,11 +127,11 @@ def check_lowest(extra: str, folder: Path) -> None:
 
 
 def notebook_imports() -> list[str]:
-    """The modules that the notebooks import."""
+    """The modules that the notebooks import, but for those that are only in a clone."""
     notebooks = (json.loads(path.read_text("utf-8")) for path in (ROOT / "notebooks").glob("*.ipynb"))
     cells = (cell for notebook in notebooks for cell in notebook["cells"] if cell["cell_type"] == "code")
     code = "\n".join("".join(cell["source"]) for cell in cells)
-    return sorted(set(re.findall(r"(?m)^(?:import|from) ([\w.]+)", code)))
+    return sorted(set(re.findall(r"(?m)^(?:import|from) (?!tools\b)([\w.]+)", code)))
 
 
 def run(command: list[str | Path], folder: Path) -> None:

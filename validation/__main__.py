@@ -21,47 +21,47 @@ RESULTS = ROOT / "results" / "validation"
 
 class Step(NamedTuple):
     command: str  # after python -m. {keep} is a place for its unfinished work, and {data} the reference data.
-    minutes: int  # of one processor, roughly
+    minutes: int  # on one fast processor; a busy one can take three times as long
     known_shortfall: bool = False  # whether it exits with 1 for a target that the docs report as missed
 
 
 STEPS = {
-    "network": Step("tools.validate_network", 10),
+    "network": Step("tools.validate_network", 6),
     "compositions": Step("tools.paper_compositions", 2),
     "presets": Step("tools.compare_sources", 1),
-    "transport": Step("tools.validate_transport", 10),
-    "paper": Step("tools.validate_paper", 4),
-    "paper-figures": Step("tools.run_notebooks --save --figures notebooks/paper_figures.ipynb", 4),
-    "tutorials": Step("tools.tutorials", 4),
+    "transport": Step("tools.validate_transport", 2),
+    "paper": Step("tools.validate_paper", 1),
+    "paper-figures": Step("tools.run_notebooks --save --figures notebooks/paper_figures.ipynb", 2),
+    "tutorials": Step("tools.tutorials", 1),
     "coefficients": Step("tools.coefficient_tables", 1),
-    "lightcurves": Step("tools.lightcurve_figures", 2),
+    "lightcurves": Step("tools.lightcurve_figures", 1),
     "sedona": Step(
         "tools.calibrate_lightcurve {data}/sedona/kasen2017_binned.npz --more "
         "{data}/sedona/kasen2017_more.npz "
         "--out {keep}.npz",
-        2,
+        1,
     ),
     "viewing": Step("tools.calibrate_viewing --out {keep}.npz", 1),
     "late-light": Step("tools.calibrate_late", 1),
     "transfer": Step("tools.validate_radiation", 2),
     "top-hats": Step("tools.top_hats", 1),
-    "jets": Step("benchmarks.afterglowpy_jets", 2),
-    "events": Step("benchmarks.events --keep {keep}", 45),
-    "masses": Step("benchmarks.masses --keep {keep}.jsonl", 50, known_shortfall=True),
-    "fit-priors": Step("tools.calibrate_fit --keep {keep}.jsonl", 20),
-    "coverage": Step("benchmarks.coverage --keep {keep}.jsonl", 10),
-    "forced": Step("benchmarks.forced --keep {keep}.jsonl", 5),
-    "binaries": Step("benchmarks.binaries --keep {keep}", 45, known_shortfall=True),
-    "afterglows": Step("benchmarks.afterglows --keep {keep}.jsonl", 15),
-    "bursts": Step("benchmarks.afterglow_events --out {keep}", 35),
-    "evidence": Step("benchmarks.evidence", 20),
+    "jets": Step("benchmarks.afterglowpy_jets", 1),
+    "events": Step("benchmarks.events --keep {keep}", 20),
+    "masses": Step("benchmarks.masses --keep {keep}.jsonl", 23, known_shortfall=True),
+    "fit-priors": Step("tools.calibrate_fit --keep {keep}.jsonl", 7),
+    "coverage": Step("benchmarks.coverage --keep {keep}.jsonl", 3),
+    "forced": Step("benchmarks.forced --keep {keep}.jsonl", 2),
+    "binaries": Step("benchmarks.binaries --keep {keep}", 25, known_shortfall=True),
+    "afterglows": Step("benchmarks.afterglows --keep {keep}.jsonl", 11),
+    "bursts": Step("benchmarks.afterglow_events --out {keep}", 22),
+    "evidence": Step("benchmarks.evidence", 8),
     "network-speed": Step("benchmarks.network", 1),
-    "transport-speed": Step("benchmarks.transport", 6),
-    "emulator-speed": Step("benchmarks.emulator", 3),
+    "transport-speed": Step("benchmarks.transport", 4),
+    "emulator-speed": Step("benchmarks.emulator", 1),
     "lightcurve-speed": Step("benchmarks.lightcurve", 1),
-    "transfer-speed": Step("benchmarks.radiation", 6),
-    "fit-speed": Step("benchmarks.inference", 6),
-    "command-speed": Step("benchmarks.command", 8),
+    "transfer-speed": Step("benchmarks.radiation", 4),
+    "fit-speed": Step("benchmarks.inference", 1),
+    "command-speed": Step("benchmarks.command", 10),
 }
 
 
