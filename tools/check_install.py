@@ -107,7 +107,7 @@ def check_files(folder: Path) -> None:
 def check_fit(python: Path, folder: Path) -> None:
     (folder / "inference.py").write_text('raise SystemExit("a user\'s inference.py was imported")\n')
     run([python.with_name("jaxtherm"), "--version"], folder)
-    run([python, "-c", PROGRAM, "fit", "grb130603b", "--out", "fit", *SHORT_FIT], folder)
+    run([python, "-c", PROGRAM, "fit", "grb130603b", "--binary", "any", "--out", "fit", *SHORT_FIT], folder)
     mass = json.loads((folder / "fit" / "summary.json").read_text())["parameters"]["total_mass"]
     if not (0.01 < mass["q05"] < mass["median"] < 0.5 and mass["median"] < mass["q95"]):
         sys.exit(f"The installed copy gave an implausible mass: {mass}")
