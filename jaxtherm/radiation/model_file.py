@@ -22,10 +22,8 @@ from jaxtherm.tables.containers import open_parts
 from jaxtherm.tables.words import printable
 
 _YE = Role("Ye", "ye|cellye|electronfraction|meanye", words="electron fraction")
-_MOST_WITH_NUCLIDES, _MOST_WITH_YE = (
-    32,
-    12,
-)  # layers. The transfer's time grows as the square of their number.
+# Layers. The transfer's time grows as the square of their number.
+_MOST_WITH_NUCLIDES, _MOST_WITH_YE = 32, 12
 _LEAST_SUM, _MOST_SUM = 0.9, 1.1  # of a cell's mass fractions
 
 
