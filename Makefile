@@ -36,7 +36,7 @@ site: .venv/installed-docs
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 notebooks: .venv/installed-notebooks
-	$(BIN)/python -m tools.run_notebooks
+	$(BIN)/python -m tools.run_notebooks $(NOTEBOOKS)
 
 wheel-check: .venv/installed-dev
 	$(BIN)/python -m tools.check_install wheel

@@ -43,6 +43,7 @@ STEPS = {
     ),
     "viewing": Step("tools.calibrate_viewing --out {keep}.npz", 1),
     "late-light": Step("tools.calibrate_late", 1),
+    "transfer-fit": Step("tools.run_notebooks --save notebooks/transfer.ipynb", 2),
     "transfer": Step("tools.validate_radiation", 2),
     "top-hats": Step("tools.top_hats", 1),
     "jets": Step("benchmarks.afterglowpy_jets", 1),
