@@ -88,7 +88,7 @@ class LightCurve(eqx.Module):
             A sentence for each failure that applies.
         """
         self._require_single()
-        stretch = 1.0 if self.observer is None else 1 + float(self.observer.redshift)
+        stretch = self._stretch()
         filters = map(get_filter, [bands] if isinstance(bands, str | Filter) else bands)
         wavelength = np.array([band.pivot for band in filters]) / stretch
         t_days = np.reshape(self.t_days, (-1, 1)) / stretch
@@ -225,6 +225,10 @@ class LightCurve(eqx.Module):
                 "or use absolute_magnitude."
             )
         return self.observer
+
+    def _stretch(self) -> float:
+        """1 + z, by which the observer's times and wavelengths exceed the rest frame's."""
+        return 1.0 if self.observer is None else 1 + float(self.observer.redshift)
 
     def _require_single(self) -> None:
         if self._outside.ndim != 2:

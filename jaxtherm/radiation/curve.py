@@ -107,8 +107,7 @@ class TransferCurve(LightCurve):
         Returns:
             A sentence if most of the gas is too ionized to have lines, and one for the nebular phase.
         """
-        stretch = 1.0 if self.observer is None else 1 + float(self.observer.redshift)
-        days = np.asarray(self.t_days) / stretch
+        days = np.asarray(self.t_days) / self._stretch()
         in_stage_v = np.average(self.stages[..., -1], axis=-1, weights=self.mass)
         most = np.max(in_stage_v, where=days > _HOT, initial=0.0)
         found = {OVERIONIZED.format(most): most > _MOST_IN_STAGE_V, LATE: days.max() > _NEBULAR}
